@@ -1,0 +1,40 @@
+"""The compiled loops of mcengine: arrays in, arrays out. Not a public interface.
+
+Each module is imported on first use, since importing Numba takes a third of a second.
+"""
+
+import hashlib
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, Any]
+
+#: Paths that are scored side by side; ``_lanes`` explains the layout.
+LANES = 8
+
+if TYPE_CHECKING:
+    from . import cusum as cusum
+    from . import filters as filters
+    from . import histogram as histogram
+    from . import interpolation as interpolation
+    from . import likelihood as likelihood
+    from . import periodogram as periodogram
+    from . import variance as variance
+    from . import whittle as whittle
+else:
+
+    def __getattr__(name):
+        if name.startswith("_") or not Path(__file__).with_name(f"{name}.py").exists():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f".{name}", __name__)
+
+
+@cache
+def source_digest() -> str:
+    """Return a hash of every kernel's source."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,0 +1,200 @@
+"""Eight paths as one number, so that a plain recurrence runs on vector instructions.
+
+A recurrence is serial in time but parallel across replications. Paths come in one of two
+layouts, with time on axis 1 in both:
+
+    rows    paths[path, t]           ``load(paths, (i, t))`` is a float
+    lanes   paths[group, t, lane]    ``load(paths, (i, t))`` is a vector of LANES floats
+
+Arithmetic is the same on both, and always in double precision, so each kernel is written
+once: it scores a user's series as a row, and simulated paths as lanes.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from . import LANES
+
+Lanes: TypeAlias = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+
+
+class _LanesType(types.Type):
+    def unify(self, context: Any, other: Any) -> Any:
+        """Let a sum start as ``0.0`` and go on as a vector."""
+        return self if isinstance(other, (types.Float, types.Integer)) else None
+
+
+_lanes = _LanesType("lanes")
+
+
+@extending.register_model(_LanesType)
+class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _DOUBLES)
+
+
+@extending.lower_cast(types.Number, _LanesType)
+def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    value = context.cast(builder, value, source, types.float64)
+    first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _elementwise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
+    """Type an operation as a vector if any operand is one, and lower it with ``emit``."""
+    result = _lanes if _lanes in operands else types.float64
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(context.cast(builder, v, kind, result) for v, kind in pairs))
+
+    return result(*operands), lower
+
+
+def _define_operator(operation: Any, instruction: str) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=("contract",))
+
+    extending.type_callable(operation)(lambda _: lambda a, b: _lanes if _lanes in (a, b) else None)
+    for pair in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
+        extending.lower_builtin(operation, *pair)(_elementwise(emit, _lanes)[1])
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define_operator(getattr(operator, _name), _instruction)
+    _define_operator(getattr(operator, "i" + _name), _instruction)
+
+
+def _llvm(name: str) -> Callable[[Any, Any], Any]:
+    def emit(builder: Any, x: Any) -> Any:
+        suffix = f"v{LANES}f64" if x.type == _DOUBLES else "f64"
+        kind = ir.FunctionType(x.type, [x.type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+        return builder.call(function, [x])
+
+    return emit
+
+
+def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+def _emit_log(builder: Any, x: Any) -> Any:
+    """Take log x = e log 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is near 1.
+
+    LLVM would call the C library once for each lane. x must be positive and finite.
+    """
+    if x.type != _DOUBLES:
+        return _llvm("log")(builder, x)
+
+    def real(value: float) -> Any:
+        return _DOUBLES([value] * LANES)
+
+    def integer(value: int) -> Any:
+        return _INTEGERS([value] * LANES)
+
+    root_half, two_52 = 0x3FE6A09E667F3BCD, 0x4330000000000000
+    bits = builder.add(builder.bitcast(x, _INTEGERS), integer((1023 << 52) - root_half))
+    biased = builder.bitcast(builder.or_(builder.lshr(bits, integer(52)), integer(two_52)), x.type)
+    e = builder.fsub(biased, real(2.0**52 + 1023))
+    m = builder.add(builder.and_(bits, integer((1 << 52) - 1)), integer(root_half))
+    m = builder.bitcast(m, x.type)
+    s = builder.fdiv(builder.fsub(m, real(1.0)), builder.fadd(m, real(1.0)))
+    square, series, fused = builder.fmul(s, s), real(2 / 17), ("contract",)
+    for power in range(15, 0, -2):
+        series = builder.fadd(builder.fmul(series, square, flags=fused), real(2 / power), "", fused)
+    return builder.fadd(builder.fmul(e, real(0.6931471805599453)), builder.fmul(s, series))
+
+
+def _pointer(context: Any, builder: Any, array: Any, index: Any, values: Any) -> Any:
+    """Address ``array[index]``: one number, or the lanes on a last axis that is left over."""
+    if isinstance(index, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True)
+    else:
+        parts = zip([values[1]], [index], strict=True)
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    view = context.make_array(array)(context, builder, values[0])
+    if len(indices) == array.ndim:
+        return cgutils.get_item_pointer(context, builder, array, view, indices)
+    zero = context.get_constant(types.intp, 0)
+    first = cgutils.get_item_pointer(context, builder, array, view, [*indices, zero])
+    vector = ir.VectorType(context.get_data_type(array.dtype), LANES)
+    return builder.bitcast(first, vector.as_pointer())
+
+
+def _element(array: Any, index: Any) -> Any:
+    depth = len(index) if isinstance(index, types.BaseTuple) else 1
+    if array.ndim == depth:
+        return types.float64
+    if array.ndim == depth + 1 and array.layout == "C":
+        return _lanes
+    raise TypeError(f"cannot take lanes of {array} at {index}")
+
+
+def _load(_: Any, array: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value = builder.load(_pointer(context, builder, array, index, values), align=4)
+        wide = context.get_value_type(signature.return_type)
+        return value if array.dtype == types.float64 else builder.fpext(value, wide)
+
+    return _element(array, index)(array, index), lower
+
+
+def _store(_: Any, array: Any, index: Any, number: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value = context.cast(builder, values[2], number, _element(array, index))
+        if array.dtype == types.float32:
+            narrow = ir.FloatType()
+            narrow = ir.VectorType(narrow, LANES) if value.type == _DOUBLES else narrow
+            value = builder.fptrunc(value, narrow)
+        builder.store(value, _pointer(context, builder, array, index, values), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, index, number), lower
+
+
+def _gather(_: Any, array: Any, rows: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+
+        def read(row: Any, *lane: Any) -> Any:
+            at = [builder.fptosi(row, cgutils.intp_t), *lane]
+            return builder.load(cgutils.get_item_pointer(context, builder, array, view, at))
+
+        where = context.cast(builder, values[1], rows, signature.return_type)
+        if array.ndim == 1:
+            return read(where)
+        result = _DOUBLES(ir.Undefined)
+        for lane in map(cgutils.intp_t, range(LANES)):
+            value = read(builder.extract_element(where, lane), lane)
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return _element(array, types.intp)(array, rows), lower
+
+
+def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Lanes]:
+    function: Callable[..., Lanes] = extending.intrinsic(typer)
+    return function
+
+
+load = _intrinsic(_load)
+store = _intrinsic(_store)
+#: ``gather(a, rows)`` is ``a[rows]``, each lane reading its own row.
+gather = _intrinsic(_gather)
+#: ``if_less(a, b, x, y)`` is ``x if a < b else y``, lane by lane.
+if_less = _intrinsic(lambda _, a, b, x, y: _elementwise(_choose, a, b, x, y))
+minimum = _intrinsic(lambda _, a, b: _elementwise(lambda o, x, y: _choose(o, x, y, x, y), a, b))
+maximum = _intrinsic(lambda _, a, b: _elementwise(lambda o, x, y: _choose(o, y, x, x, y), a, b))
+absolute = _intrinsic(lambda _, x: _elementwise(_llvm("fabs"), x))
+sqrt = _intrinsic(lambda _, x: _elementwise(_llvm("sqrt"), x))
+exp = _intrinsic(lambda _, x: _elementwise(_llvm("exp"), x))
+log = _intrinsic(lambda _, x: _elementwise(_emit_log, x))

@@ -1,0 +1,75 @@
+"""Ratios of CUSUM functionals at every split (Horváth, Horváth and Hušková)."""
+
+import numpy as np
+
+from . import Array
+from ._compile import kernel
+from ._lanes import if_less, load, maximum, store
+from .hull import scan_extremes
+from .variance import scan_level
+
+
+@kernel
+def ratios(paths: Array, wanted: Array, trims: Array, weights: Array) -> tuple[Array, Array]:
+    """Score the splits trims[w] <= k <= n - trims[w] of each window w.
+
+    V weighs split k by weights[w, n - k], and Z by weights[w, k]. Returns
+    out[path, window, functional 1 to 3, (V, Z, T)], filled where ``wanted[functional]``, and the
+    last path's eta[functional, (forward, backward), segment length].
+    """
+    n, lanes = paths.shape[1], paths.shape[2:]
+    out = np.zeros((len(paths), len(trims), 3, 3) + lanes)
+    eta = np.empty((3, 2, n + 1) + lanes)
+    ratio = np.empty((2, n + 1) + lanes)
+    start = trims.min()
+    for g in range(len(paths)):
+        for side, first, step in ((0, 0, 1), (1, n - 1, -1)):
+            if wanted[0] or wanted[1]:
+                scan_extremes(paths[g], first, step, start, n - start, eta[0, side], eta[1, side])
+            if wanted[2]:
+                scan_level(paths[g], first, step, n - start, 1.0, eta[2, side])
+                for k in range(start, n - start + 1):
+                    store(eta, (2, side, k), load(eta, (2, side, k)) * (1.0 * k * k))
+        for f in range(3):
+            if not wanted[f]:
+                continue
+            for k in range(start, n - start + 1):
+                forward, backward = load(eta, (f, 0, k)), load(eta, (f, 1, n - k))
+                store(ratio, (0, k), forward / backward)
+                store(ratio, (1, k), backward / forward)
+            for w in range(len(trims)):
+                v = z = 0.0
+                for k in range(trims[w], n - trims[w] + 1):
+                    v = maximum(weights[w, n - k] * load(ratio, (0, k)), v)
+                    z = maximum(weights[w, k] * load(ratio, (1, k)), z)
+                store(out, (g, w, f, 0), v)
+                store(out, (g, w, f, 1), z)
+                store(out, (g, w, f, 2), maximum(v, z))
+    return out, eta
+
+
+@kernel
+def remove_mean_shift(paths: Array) -> tuple[Array, Array]:
+    """Fit one change in the mean by least squares; return the residuals and its split k."""
+    n = paths.shape[1]
+    residuals, splits = np.empty_like(paths), np.empty((len(paths),) + paths.shape[2:])
+    for g in range(len(paths)):
+        mean = 0.0
+        for t in range(n):
+            mean += load(paths, (g, t))
+        mean /= n
+        total = best = best_total = 0.0
+        split = 1.0
+        for k in range(1, n):
+            total += load(paths, (g, k - 1)) - mean
+            gain = total * total * (1.0 / (1.0 * k * (n - k)))
+            split, best_total = (
+                if_less(best, gain, k, split),
+                if_less(best, gain, total, best_total),
+            )
+            best = maximum(best, gain)
+        before, after = mean + best_total / split, mean - best_total / (n - split)
+        for t in range(n):
+            store(residuals, (g, t), load(paths, (g, t)) - if_less(t, split, before, after))
+        store(splits, g, split)
+    return residuals, splits

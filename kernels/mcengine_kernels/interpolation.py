@@ -1,0 +1,211 @@
+"""Smooth, monotone interpolation of quantile curves.
+
+The grid is a tree, since the nodes of one axis (the effective tau) move with another (n).
+Branch b of the tree has the nodes starts[b] .. starts[b + 1] - 1. Node j lies at places[j] and
+leads to the branch children[j] or, on the last axis, to the curve values[children[j]].
+"""
+
+import numpy as np
+
+from . import Array
+from ._compile import inline, kernel
+
+#: A neighbour this many times further than the interval is wide lies across a jump in the law.
+_JUMP = 1e4
+
+
+@inline
+def _slope_weights(own: float, near: float, far: float) -> tuple[float, float, float]:
+    """Weigh the rises of three intervals into a parabola's slope at one end of the middle one.
+
+    The arguments are widths; that of a missing interval is 0. The slope is per ``own`` width.
+    """
+    if near:
+        return own * own / (near * (near + own)), near / (near + own), 0.0
+    if far:
+        return 0.0, (2 * own + far) / (own + far), -own * own / (far * (own + far))
+    return 0.0, 1.0, 0.0
+
+
+@inline
+def _locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Array, q: int) -> int:
+    """Find the nodes around x, and the weights that ``_blend`` needs; return how many nodes."""
+    j = start
+    while j < stop - 2 and places[j + 1] <= x:
+        j += 1
+    own = places[j + 1] - places[j] if stop - start > 1 else np.inf
+    u = (x - places[j]) / own
+    if abs(u) < 1e-9 or abs(u - 1) < 1e-9:
+        nodes[0] = j + (u > 0.5)
+        return 1
+    left = places[j] - places[j - 1] if j > start else 0.0
+    right = places[j + 2] - places[j + 1] if j + 2 < stop else 0.0
+    left, right = left * (left < _JUMP * own), right * (right < _JUMP * own)
+    nodes[0], nodes[1], nodes[2], nodes[3] = j - (left > 0), j, j + 1, j + 1 + (right > 0)
+    w[q, 0], w[q, 1], w[q, 2] = _slope_weights(own, left, right)
+    w[q, 5], w[q, 4], w[q, 3] = _slope_weights(own, right, left)
+    w[q, 6], w[q, 7] = (3 * own / left, 0.0) if left else (0.0, 3.0)
+    w[q, 8], w[q, 9] = (3 * own / right, 0.0) if right else (0.0, 3.0)
+    inside = 0 < u < 1  # rounding to whole observations can pass an end node: go on straight
+    w[q, 10] = u * u * (3 - 2 * u) if inside else u
+    w[q, 11], w[q, 12] = inside * u * (1 - u) ** 2, inside * u * u * (u - 1)
+    return 4
+
+
+@inline
+def _limit(slope: float, a: float, b: float) -> float:
+    """Keep a slope between zero and both a and b: Hyman's condition for a monotone cubic."""
+    return min(max(slope, min(0.0, max(a, b))), max(0.0, min(a, b)))
+
+
+@inline
+def _blend(y: Array, rows: Array, at: int, w: Array, q: int, out: Array) -> None:
+    """Put in out[q] the Hermite cubic between the middle two of four curves."""
+    r0, r1, r2, r3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
+    a0, a1, a2, b0, b1, b2 = w[q, 0], w[q, 1], w[q, 2], w[q, 3], w[q, 4], w[q, 5]
+    left, no_left, right, no_right = w[q, 6], w[q, 7], w[q, 8], w[q, 9]
+    h, h_start, h_end = w[q, 10], w[q, 11], w[q, 12]
+    for p in range(y.shape[1]):
+        before, own, after = y[r1, p] - y[r0, p], y[r2, p] - y[r1, p], y[r3, p] - y[r2, p]
+        start = _limit(a0 * before + a1 * own + a2 * after, 3 * own, left * before + no_left * own)
+        end = _limit(b0 * before + b1 * own + b2 * after, 3 * own, right * after + no_right * own)
+        out[q, p] = y[r1, p] + h * own + h_start * start + h_end * end
+
+
+@inline
+def _segment(y: Array, z: Array, j: int) -> tuple[float, float]:
+    """Return the end slopes of the curve's segment j, as multiples of its secant."""
+    own, secant = z[j + 1] - z[j], (y[j + 1] - y[j]) / (z[j + 1] - z[j])
+    start = end = 1.0
+    if j > 0:
+        near = z[j] - z[j - 1]
+        start = (near + own * (y[j] - y[j - 1]) / (near * secant)) / (near + own)
+    if j + 2 < len(z):
+        near = z[j + 2] - z[j + 1]
+        end = (near + own * (y[j + 2] - y[j + 1]) / (near * secant)) / (near + own)
+    return start, end
+
+
+@inline
+def _critical_value(y: Array, z: Array, logit: float) -> float:
+    """Evaluate Gregory and Delbourgo's rational quadratic, which has an inverse in closed form."""
+    j = 0
+    while j < len(z) - 2 and z[j + 1] <= logit:
+        j += 1
+    if y[j + 1] == y[j]:
+        return float(y[j])
+    a, b = _segment(y, z, j)
+    u = (logit - z[j]) / (z[j + 1] - z[j])
+    if abs(u - round(u)) < 1e-13:
+        return float(y[j + round(u)])
+    share = (u * u + a * u * (1 - u)) / (1 + (a + b - 2) * u * (1 - u))
+    return float(y[j] + share * (y[j + 1] - y[j]))
+
+
+@inline
+def _logit(y: Array, z: Array, value: float) -> float:
+    """Invert ``_critical_value``. Past either end of the curve, return an infinity."""
+    slack = 1e-13 * (abs(y[0]) + abs(y[-1]))  # the ends are inside, despite rounding
+    if value > y[0] + slack:
+        return -np.inf
+    if value <= y[-1]:
+        return np.inf if value < y[-1] - slack else float(z[-1])
+    j = 0
+    while j < len(z) - 2 and y[j + 1] >= value:  # a tie takes the largest probability
+        j += 1
+    if value >= y[j]:
+        return float(z[j])
+    a, b = _segment(y, z, j)
+    share = (value - y[j]) / (y[j + 1] - y[j])
+    linear = a - share * (a + b - 2)
+    u = 2 * share / (linear + np.sqrt(linear * linear + 4 * (1 - linear) * share))
+    return float(z[j] + u * (z[j + 1] - z[j]))
+
+
+@inline
+def _probability(logit: float) -> float:
+    """Round to twelve digits, so that the p-value of a critical value is its alpha exactly."""
+    p = 1 / (1 + np.exp(-logit))
+    scale = 1e12
+    while 0 < p * scale < 1e11:
+        scale *= 10
+    return float(np.rint(p * scale) / scale)
+
+
+@inline
+def _linear(y: Array, z: Array, logit: float) -> float:
+    j = 0
+    while j < len(z) - 2 and z[j + 1] <= logit:
+        j += 1
+    return float(y[j] + (logit - z[j]) / (z[j + 1] - z[j]) * (y[j + 1] - y[j]))
+
+
+@kernel
+def look_up(
+    values: Array,
+    starts: Array,
+    places: Array,
+    children: Array,
+    z: Array,
+    sign: float,
+    logged: bool,
+    points: Array,
+    queries: Array,
+    invert: bool,
+) -> Array:
+    """Interpolate a curve over the logits z at each of ``points``, and read it at queries[i, :].
+
+    The curves hold ``sign`` times a quantile, or its log, and fall with z. The queries are tail
+    probabilities or, if ``invert``, values; past a curve's ends the probability is 0 or 1.
+    A ``sign`` of 0 marks curves in no order, which are read linearly.
+    """
+    depth = points.shape[1]
+    size = (4 ** (depth + 1) - 1) // 3
+    # A breadth-first queue of the branches that a point touches, and of their stencils.
+    queue, slots = np.zeros(size, np.uint64), np.arange(size).astype(np.uint64)
+    firsts, nodes = np.zeros(size + 1, np.int64), np.empty(4, np.int64)
+    w, curves = np.empty((size // 4 + 1, 13)), np.empty((size // 4 + 1, len(z)))
+    y = curves[0]
+    out = np.empty(queries.shape)
+    for i in range(len(points)):
+        moved = i == 0
+        for axis in range(depth):
+            moved |= points[i, axis] != points[i - 1, axis]
+        if moved:
+            level, head, tail = 0, 0, 1
+            for axis in range(depth):
+                level, head = head, tail
+                for q in range(level, head):
+                    branch = np.int64(queue[q])
+                    start, stop = starts[branch], starts[branch + 1]
+                    firsts[q] = tail
+                    for j in range(_locate(places, start, stop, points[i, axis], nodes, w, q)):
+                        queue[tail] = children[nodes[j]]
+                        tail += 1
+            firsts[head] = tail
+            for q in range(head - 1, -1, -1):
+                at, single = firsts[q], firsts[q + 1] - firsts[q] == 1
+                if q >= level and single:
+                    for p in range(len(z)):
+                        curves[q, p] = values[queue[at], p]
+                elif q >= level:
+                    _blend(values, queue, at, w, q, curves)
+                elif single:
+                    for p in range(len(z)):
+                        curves[q, p] = curves[at, p]
+                else:
+                    _blend(curves, slots, at, w, q, curves)
+            if sign:
+                for p in range(len(z) - 2, -1, -1):
+                    y[p] = max(y[p], y[p + 1])
+        for j in range(queries.shape[1]):
+            x = queries[i, j]
+            if invert:
+                out[i, j] = _probability(
+                    _logit(y, z, sign * (np.log(max(x, 0.0)) if logged else x))
+                )
+            else:
+                x = np.log(x / (1 - x))
+                x = sign * _critical_value(y, z, x) if sign else _linear(y, z, x)
+                out[i, j] = np.exp(x) if logged else x
+    return out
