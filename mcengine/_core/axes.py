@@ -1,0 +1,120 @@
+"""Axes: the named parameters that a table is laid out over."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from itertools import product
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import checks
+
+#: One value on each axis. In a look-up, the numeric ones may be arrays.
+Point: TypeAlias = Mapping[str, Any]
+
+MAX_NODES = 1000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter with its valid values.
+
+    An axis with ``choices`` is never interpolated. Any other is interpolated at ``place(point)``,
+    which may read earlier axes: a null law follows [n tau] / n, not tau.
+    """
+
+    name: str
+    default: Any
+    help: str
+    choices: tuple[Any, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+    ends: str = "()"
+    integer: bool = False
+    place: Callable[[Point], Any] | None = None
+
+    def check(self, value: Any) -> Any:
+        """Return one valid value."""
+        if self.choices:
+            return checks.one_of(self.name, value, self.choices)
+        if self.integer:
+            return checks.whole(self.name, value, int(self.low), self.high)
+        return checks.real(self.name, value, self.low, self.high, self.ends)
+
+    def nodes(self, values: Any) -> tuple[Any, ...]:
+        """Return the distinct nodes, numbers ascending, of a value, a list or "0:0.4:0.1"."""
+        nodes = as_list(self.name, values)
+        if self.choices:
+            return tuple(dict.fromkeys(map(self.check, nodes)))
+        noise = 1e-14 * max((abs(v) for v in nodes if isinstance(v, float)), default=0.0)
+        tidy = (  # np.arange gives 0.49999999999999994 for 0.5
+            round(v, 6) + 0.0 if isinstance(v, float) and abs(v - round(v, 6)) < noise else v
+            for v in nodes
+        )
+        return tuple(sorted(set(map(self.check, tidy))))
+
+    def locate(self, point: Point) -> Any:
+        """Return the coordinate along which this axis is interpolated."""
+        return self.place(point) if self.place else point[self.name]
+
+
+def as_list(name: str, values: Any) -> list[Any]:
+    """Return the values of a scalar, a sequence, or text such as "0.05,0.1" or "0:0.4:0.1"."""
+    if isinstance(values, str):
+        return [value for part in values.split(",") for value in _expand(name, part.strip())]
+    if isinstance(values, (np.ndarray, np.generic)):
+        values = values.tolist()
+    if not isinstance(values, Iterable):
+        return [values]
+    if hasattr(values, "__len__") and len(values) > MAX_NODES:
+        raise _too_many(name, len(values))
+    listed = [value.item() if isinstance(value, np.generic) else value for value in values]
+    if not listed:
+        raise ValueError(f"{name} has no values")
+    return listed
+
+
+def _too_many(name: str, count: int) -> ValueError:
+    return ValueError(f"{name} has {count:,} values, past the limit of {MAX_NODES:,} on one axis")
+
+
+def _expand(name: str, text: str) -> list[Any]:
+    if ":" not in text:
+        return [parse_scalar(text)]
+    try:
+        start, stop, step = map(Decimal, text.split(":"))
+        count = int((stop - start) // step) + 1 if step > 0 and stop >= start else 0
+    except (ValueError, OverflowError, InvalidOperation):
+        count = 0
+    if not count:
+        raise ValueError(f"{name}: write a range as START:STOP:STEP, rising, not {text!r}")
+    if count > MAX_NODES:
+        raise _too_many(name, count)
+    return [parse_scalar(str(start + i * step)) for i in range(count)]
+
+
+def parse_scalar(text: str) -> Any:
+    """Read text as an int or a float where it is one."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def grid_points(axes: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """List a grid's points, the last axis moving fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def describe(point: Point) -> str:
+    """Write a point for a message."""
+    return ", ".join(f"{name} = {show(value)}" for name, value in point.items())
+
+
+def show(value: Any) -> str:
+    """Write one node."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

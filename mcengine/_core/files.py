@@ -1,0 +1,41 @@
+"""Writing a file so that a reader meets the old one or the new one, whole."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeAlias
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike) -> Path:
+    """Refuse an output path before the work, not after it."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise ValueError(f"path must be a file name, not {path!r}")
+    target = Path(path).expanduser().resolve()
+    if target.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if not target.parent.is_dir():
+        raise ValueError(f"cannot write {path}: its folder does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise ValueError(f"cannot write {path}: its folder is read-only")
+    return target
+
+
+def write_atomically(path: Path, *parts: bytes | memoryview, folder: Path | None = None) -> None:
+    """Write beside the target, or in ``folder`` on the same disk, and then move into place."""
+    if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
+        path.write_bytes(b"".join(parts))
+        return
+    temporary = (folder or path.parent) / f".{path.name}.{os.getpid()}.part"
+    try:
+        with temporary.open("wb") as file:
+            file.writelines(parts)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,57 @@
+"""Preparing a user's series for a kernel, and refusing one that has nothing to measure."""
+
+import math
+
+import numpy as np
+
+from .layout import Array
+
+_EPS = float(np.finfo(np.float64).eps)
+
+
+def standardise(x: Array) -> Array:
+    """Start the series at 0 and scale it by a power of two, so that no square overflows."""
+    centred = 0.5 * x
+    centred -= centred[0]
+    largest = max(centred.max(), -centred.min())
+    return np.ldexp(centred, -math.frexp(largest)[1], out=centred)
+
+
+def remove_line(x: Array) -> Array:
+    """Return the residuals from a least-squares line."""
+    t = np.arange(len(x)) - (len(x) - 1) / 2
+    centred = x - x.mean()
+    residuals: Array = centred - t * (np.sum(t * centred) / np.sum(t * t))
+    return residuals
+
+
+def _flat_length(x: Array, trend: str, limit: int) -> int:
+    """Count the leading values, up to ``limit``, that are a constant (or a line) to rounding."""
+    order = 2 if trend == "ct" else 1
+    if len(x) > order:  # nearly every series is settled by its first values
+        a, b, c = float(x[0]), float(x[1]), float(x[order])
+        if abs(a - b if order == 1 else (a - b) - (b - c)) > 1e-6 * max(abs(a), abs(b), abs(c)):
+            return order
+    head = 0.25 * x[:limit]
+    size = np.maximum.accumulate(np.abs(head))[order:]
+    moving = np.abs(np.diff(head, order)) > 4 * order * order * _EPS * size
+    return int(moving.argmax()) + order if moving.any() else len(head)
+
+
+def require_variation(x: Array, trend: str = "c", first: int = 0, last: int = 0) -> None:
+    """Refuse a series that is flat, or whose ``first`` or ``last`` values are.
+
+    Flat is constant, or exactly linear where a trend is taken out.
+    """
+    n = len(x)
+    for end, needed, values in (("first", first or n, x), ("last", last, x[::-1])):
+        if needed and _flat_length(values, trend, needed) >= needed:
+            length = _flat_length(values, trend, n)
+            constant = _flat_length(values, "c", length) >= length
+            shape = f"constant at {values[0]:.10g}" if constant else "an exact straight line"
+            if length == n:
+                raise ValueError(f"the series is {shape}: there is no variation to measure")
+            raise ValueError(
+                f"the {end} {length} values of the series are {shape}, so the shortest segment "
+                f"({needed} values) has no variation; drop that stretch, or trim more"
+            )

@@ -1,0 +1,1 @@
+"""Processes: random draws in, paths out."""

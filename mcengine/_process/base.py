@@ -1,0 +1,160 @@
+"""What every process has in common."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .._core import checks
+from .._core.layout import Array
+from .draws import Draws, keep_freed_memory
+
+MAX_VALUES = 1_000_000_000
+
+
+@dataclass(frozen=True, repr=False)
+class Process:
+    """A law for time series. Processes add, as in ``Farima(0.3) + MeanShift(1.0)``."""
+
+    def sample(self, n: int, size: int | None = None, rng: Any = None) -> Array:
+        """Draw paths.
+
+        Parameters
+        ----------
+        n : int
+            The length of a path.
+        size : int, optional
+            The number of paths.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness. Global random state is neither read nor written.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(size, n)``, or ``(n,)`` without ``size``.
+        """
+        n = checks.whole("n", n, 1, MAX_VALUES // 10)
+        count = 1 if size is None else checks.whole("size", size, 0)
+        checks.whole("n × size", n * count, 0, MAX_VALUES)
+        try:
+            seed = int.from_bytes(np.random.default_rng(rng).bytes(16))
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"rng must be a seed of 0 or more or a Generator, not {rng!r}"
+            ) from error
+        keep_freed_memory()
+        out = np.empty((count, n))
+        step = max(8, 131_072 // n // 8 * 8) if n < 1_000_000 else 1
+        for stream, start in enumerate(range(0, count, step)):
+            draws = Draws(seed, (), range(stream, stream + 1), np.float64, min(step, count - start))
+            out[start : start + step] = self._paths(draws, n)
+        return out[0] if size is None else out
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        """Return a contiguous batch of paths of length n, which the caller must not change."""
+        raise NotImplementedError
+
+    def _noise(self, draws: Draws, n: int, lead: int) -> Array:
+        """Return the innovations of another process: ``lead`` values before its sample, then n."""
+        return self._paths(draws, lead + n)
+
+    def _allows_single_precision(self) -> bool:
+        """Say whether rounding the paths to seven digits leaves their fluctuations whole."""
+        return False
+
+    def _neighbours(self) -> float:
+        """Return a sort key that brings together the processes that share a transform."""
+        return 0.0
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def __add__(self, other: "Process") -> "Process":
+        return Sum(self, other) if isinstance(other, Process) else NotImplemented
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{field.name}={getattr(value, '__name__', None) or repr(value)}"
+            for field in fields(self)
+            if (value := getattr(self, field.name)) != field.default
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Sum(Process):
+    """The sum of two independent processes."""
+
+    first: Process
+    second: Process
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        other = draws.independent(_count_sums(self.first))  # a branch that no sum within it uses
+        total: Array = self.first._paths(draws, n) + self.second._paths(other, n)
+        return total
+
+    def __repr__(self) -> str:
+        return f"{self.first!r} + {self.second!r}"
+
+
+def _count_sums(process: Process) -> int:
+    parts = (getattr(process, field.name) for field in fields(process))
+    return isinstance(process, Sum) + sum(_count_sums(p) for p in parts if isinstance(p, Process))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Foreign(Process):
+    """A user's own object with a ``sample(n, size, rng)`` method."""
+
+    source: Any
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Foreign) and other.source is self.source
+
+    def __hash__(self) -> int:
+        return id(self.source)
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        def draw(rng: np.random.Generator, size: int) -> Array:
+            rows = np.asarray(self.source.sample(n, size=size, rng=rng), dtype=np.float64)
+            if rows.shape != (size, n):
+                raise ValueError(f"{self!r}.sample gave the shape {rows.shape}, not {(size, n)}")
+            return rows
+
+        return draws.from_rows(n, draw)
+
+    def __repr__(self) -> str:
+        plain = type(self.source).__repr__ is object.__repr__
+        return type(self.source).__name__ if plain else repr(self.source)
+
+
+def as_process(name: str, value: Any) -> Process:
+    """Accept one of our processes, or anything else that samples like one."""
+    if isinstance(value, Process):
+        return value
+    if callable(getattr(value, "sample", None)) and not isinstance(value, type):
+        return Foreign(value)
+    raise ValueError(
+        f"{name} must be a process such as Farima(0.2), or have a sample(n, size, rng) method; "
+        f"got {value!r}"
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Driven(Process):
+    """A process that filters its ``innovations``: standard normal, unless they are given."""
+
+    def __post_init__(self) -> None:
+        if (given := self._given_innovations()) is not None:
+            self._set(innovations=as_process("innovations", given))
+
+    def _given_innovations(self) -> Process | None:
+        given: Process | None = vars(self)["innovations"]
+        return given
+
+    def _innovations(self, draws: Draws, n: int, lead: int = 0) -> Array:
+        given = self._given_innovations()
+        if given is None:
+            return draws.normal(lead + n)
+        return draws.shared((given, n, lead), lambda: given._noise(draws, n, lead))

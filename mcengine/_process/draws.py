@@ -1,0 +1,84 @@
+"""The random numbers of one batch of replications."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+from mcengine_kernels import LANES
+
+from .._core.layout import Array
+
+#: Replication r takes its numbers from stream r // STREAM, whichever worker runs it.
+STREAM = 2 * LANES
+
+_SHARED_BYTES = 64 << 20
+
+
+class Draws:
+    """Streams keyed by seed and replication, and the work that processes share on them.
+
+    Every request starts its streams afresh, so all the processes of a batch see the same
+    numbers. Paths come as lanes, or as ``rows`` rows from a single stream.
+    """
+
+    def __init__(
+        self, seed: int, key: tuple[int, ...], streams: range, dtype: Any, rows: int = 0
+    ) -> None:
+        self.seed, self.key, self.streams, self.rows = seed, key, streams, rows
+        self.dtype = np.dtype(dtype)
+        self._shared: dict[Hashable, Array] = {}
+
+    def independent(self, branch: int) -> "Draws":
+        """Return draws for the same replications that are independent of these."""
+        return Draws(self.seed, (*self.key, branch), self.streams, self.dtype, self.rows)
+
+    def empty(self, length: int) -> Array:
+        """Allocate a batch of paths."""
+        groups = len(self.streams) * STREAM // LANES
+        return np.empty((self.rows, length) if self.rows else (groups, length, LANES), self.dtype)
+
+    def normal(self, length: int) -> Array:
+        """Return standard normal paths."""
+
+        def draw() -> Array:
+            # Rows take their one stream's numbers in the order they lie in memory.
+            steps, groups = -(-self.rows * length // STREAM) or length, STREAM // LANES
+            out = np.empty((len(self.streams), groups, steps, LANES), self.dtype)
+            uniform = np.empty(((steps + 1) // 2, 2, groups, LANES))
+            for rng, block in zip(self._generators(), out, strict=True):
+                kernels.filters.box_muller(rng.random(out=uniform), block)
+            if self.rows:
+                return out.ravel()[: self.rows * length].reshape(self.rows, length)
+            return out.reshape(-1, length, LANES)
+
+        return self.shared(("normal", length), draw)
+
+    def from_rows(self, length: int, draw: Callable[[np.random.Generator, int], Array]) -> Array:
+        """Return the paths that ``draw(rng, count)`` gives as rows."""
+        rows = np.concatenate([draw(rng, self.rows or STREAM) for rng in self._generators()])
+        paths = rows if self.rows else rows.reshape(-1, LANES, length).swapaxes(1, 2)
+        return np.ascontiguousarray(paths, self.dtype)
+
+    def shared(self, key: Hashable, compute: Callable[[], Array]) -> Array:
+        """Compute an array once for the batch, as memory allows. Callers must not change it."""
+        found = self._shared.pop(key, None)
+        self._shared[key] = result = compute() if found is None else found
+        while (
+            len(self._shared) > 3 and sum(a.nbytes for a in self._shared.values()) > _SHARED_BYTES
+        ):
+            del self._shared[next(iter(self._shared))]
+        return result
+
+    def _generators(self) -> list[np.random.Generator]:
+        seeds = (np.random.SeedSequence(self.seed, spawn_key=(s, *self.key)) for s in self.streams)
+        return [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
+
+
+def keep_freed_memory() -> None:
+    """Make glibc reuse a batch's temporaries, which it would unmap and then fault in again.
+
+    Freeing one large block raises its thresholds for both. Other allocators are not affected.
+    """
+    np.empty(31 << 20, np.uint8)

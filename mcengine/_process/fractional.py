@@ -1,0 +1,117 @@
+"""Fractional noise, (1 - L)^(-d) e, by exact transforms in O(n log n)."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.layout import Array, along_time
+from .draws import Draws
+
+
+def binomial(d: Any, n: int) -> Array:
+    """Return pi_0 .. pi_{n-1}, the coefficients of (1 - L)^(-d), along a new last axis."""
+    j = np.arange(n, dtype=np.float64)
+    ratios = (np.asarray(d)[..., None] + (j - 1)) / np.maximum(j, 1)
+    ratios[..., 0] = 1.0
+    return np.cumprod(ratios, axis=-1, out=ratios)
+
+
+def split_order(d: float) -> tuple[float, int]:
+    """Write d as a stationary part in [-1/2, 1/2) and a number of cumulative sums."""
+    order = math.floor(d + 0.5)
+    stationary = max(d - order, -0.5)
+    rounded = round(stationary, 12)  # so that 1.3 and 0.3 share a transform
+    return (rounded if rounded < 0.5 else stationary), order
+
+
+def fft_length(n: int) -> int:
+    """Return an even length of at least 2n whose transform is fast."""
+    from scipy.fft import next_fast_len
+
+    return 2 * int(next_fast_len(n, real=True))
+
+
+def integrate(paths: Array, n: int, order: int = 0, skip: int = 0) -> Array:
+    """Return n values from ``skip`` on, summed ``order`` times, as a contiguous batch."""
+    if order == skip == 0 and paths.shape[1] == n:
+        return paths
+    out = np.empty((len(paths), n, *paths.shape[2:]), paths.dtype)
+    kernels.filters.integrate(paths, skip, order, out)
+    return out
+
+
+def _variance(d: float) -> float:
+    return math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2
+
+
+@lru_cache(maxsize=32)
+def _amplitudes(d: float, size: int) -> Array:
+    """Return the standard deviations of the real and imaginary parts of the circulant's DFT."""
+    # The semivariogram gamma_0 - gamma_h stays finite as d nears 1/2, where gamma_0 does not.
+    h = np.arange(1, size // 2 + 1)
+    shortfall = (1 - 2 * d) / (h - d)  # 1 - gamma_h / gamma_{h-1}
+    gaps = -np.expm1(np.cumsum(np.log1p(-shortfall))) if d > 0.25 else 1 - np.cumprod(1 - shortfall)
+    eigenvalues = -np.fft.rfft(np.concatenate([[0.0], gaps, gaps[-2::-1]])).real
+    eigenvalues[0] += size
+    # None is negative for -1/2 <= d < 1/2 (Craigmile 2003), beyond rounding.
+    if eigenvalues.min() < -1e-12 * size:
+        raise ArithmeticError(f"the circulant embedding failed at d = {d}")
+    variances = _variance(d) * np.maximum(eigenvalues, 0.0) / (2 * size)
+    variances[[0, -1]] *= 2  # these two terms are real
+    return np.repeat(np.sqrt(variances), 2)
+
+
+def davies_harte(draws: Draws, d: float, n: int) -> Array:
+    """Return stationary Gaussian paths by circulant embedding."""
+    from scipy.fft import irfft
+
+    size = fft_length(n)
+    z = draws.normal(size + 2)
+    weighted = np.empty_like(z)
+    kernels.filters.weigh(z, _amplitudes(d, size), weighted)
+    pairs = weighted.reshape(len(z), size // 2 + 1, -1) if z.ndim == 3 else weighted
+    spectrum = pairs.view(np.result_type(z.dtype, np.complex64))
+    return integrate(irfft(spectrum, size, axis=1, norm="forward", overwrite_x=True), n)
+
+
+@lru_cache(maxsize=64)
+def _transfer(d: float, n: int, dtype: np.dtype[Any]) -> Array:
+    return np.fft.rfft(binomial(d, n), fft_length(n)).astype(dtype)
+
+
+def truncated(e: Array, d: float) -> Array:
+    """Apply (1 - L)^(-d) to paths whose past is zero."""
+    from scipy.fft import irfft, rfft
+
+    if d == 0:
+        return e
+    n = e.shape[1]
+    spectrum = rfft(e, fft_length(n), axis=1)
+    spectrum *= along_time(_transfer(d, n, spectrum.dtype), e)
+    return integrate(irfft(spectrum, axis=1, overwrite_x=True), n)
+
+
+@lru_cache(maxsize=32)
+def _hosking_weights(d: float, n: int) -> tuple[Array, Array]:
+    t = np.arange(1, n)
+    a = np.cumprod(np.concatenate([[1.0], (t - d) / t]))
+    variances = _variance(d) * np.cumprod(np.concatenate([[1.0], t * (t - 2 * d) / (t - d) ** 2]))
+    return a * np.sqrt(variances), 1 / a
+
+
+def hosking(e: Array, d: float) -> Array:
+    """Return the stationary paths that Hosking's recursion makes of the innovations e.
+
+    Its partial regression coefficients factor as phi_{t,j} = -pi_j(-d) a_{t-j} / a_t, with
+    a_t = Gamma(t + 1 - d) / t!. So the recursion says that a_t x_t is the truncated filter of
+    a_t sigma_t e_t, where sigma_t^2 is the prediction variance: one FFT solves it exactly.
+    """
+    inward, outward = _hosking_weights(d, e.shape[1])
+    out = np.empty_like(e)
+    kernels.filters.weigh(e, inward, out)
+    kernels.filters.weigh(truncated(out, d), outward, out)
+    return out

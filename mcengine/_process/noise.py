@@ -1,0 +1,106 @@
+"""Noise that is not Gaussian or not of constant variance, to use as ``innovations=``."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core import checks
+from .._core.layout import Array, along_time
+from .base import Driven, Process
+from .draws import Draws
+from .fractional import integrate
+from .profiles import Profile, check_profile, evaluate
+
+
+@dataclass(frozen=True, repr=False)
+class StudentT(Process):
+    """Independent Student t draws with ``df`` degrees of freedom, scaled to unit variance.
+
+    For df <= 2 the variance is infinite, and the draws are left unscaled.
+    """
+
+    df: float
+
+    def __post_init__(self) -> None:
+        self._set(df=checks.real("df", self.df, 0))
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        scale = math.sqrt(1 - 2 / self.df) if self.df > 2 else 1.0
+        return draws.from_rows(n, lambda rng, size: scale * rng.standard_t(self.df, (size, n)))
+
+
+@dataclass(frozen=True, repr=False)
+class Resampled(Process):
+    """Independent draws, with replacement, from ``values``."""
+
+    values: tuple[float, ...]
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        values = np.array(self.values)
+        return draws.from_rows(n, lambda rng, size: rng.choice(values, (size, n)))
+
+
+@dataclass(frozen=True, repr=False)
+class Garch(Driven):
+    """Stationary GARCH(1, 1): x[t] = s[t] e[t], s[t]² = omega + alpha x[t-1]² + beta s[t-1]².
+
+    Parameters
+    ----------
+    omega, alpha, beta : float
+        With omega > 0, the others at least 0, and alpha + beta < 1.
+    innovations : Process, optional
+        The e[t], of unit variance. Standard normal by default.
+    """
+
+    omega: float
+    alpha: float
+    beta: float
+    _: KW_ONLY
+    innovations: Process | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(
+            omega=checks.real("omega", self.omega, 0),
+            alpha=checks.real("alpha", self.alpha, 0, 1, "[)"),
+            beta=checks.real("beta", self.beta, 0, 1, "[)"),
+        )
+        checks.real("alpha + beta", self.alpha + self.beta, 0, 0.9999, "[]")
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        lead = math.ceil(-20 / math.log(max(self.alpha + self.beta, 0.01)))
+        e = self._innovations(draws, n, lead)
+        return integrate(kernels.filters.garch(e, self.omega, self.alpha, self.beta), n, skip=lead)
+
+
+@dataclass(frozen=True, repr=False)
+class Scaled(Driven):
+    """x[t] = scale(t / n) e[t]. ``Scaled(Step(1, 2))`` doubles the standard deviation midway.
+
+    Parameters
+    ----------
+    scale : callable
+        A function of t / n, such as a `Step` or a `Ramp`.
+    innovations : Process, optional
+        The e[t], which may be any process. Standard normal by default.
+    """
+
+    scale: Profile
+    _: KW_ONLY
+    innovations: Process | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_profile("scale", self.scale)
+
+    def _paths(self, draws: Draws, n: int) -> Array:
+        return self._noise(draws, n, 0)
+
+    def _noise(self, draws: Draws, n: int, lead: int) -> Array:
+        scale = np.pad(evaluate("scale", self.scale, n), (lead, 0), mode="edge")
+        e = self._innovations(draws, n, lead)
+        scaled: Array = e * along_time(scale.astype(e.dtype), e)
+        return scaled
