@@ -1,0 +1,1 @@
+"""Estimators of d, of break dates and of the STAR model."""

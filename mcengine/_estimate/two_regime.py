@@ -1,0 +1,53 @@
+"""Least-squares fits with one d before a split and another after it, at every split."""
+
+from functools import lru_cache
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.layout import Array, along_time
+from .._core.segments import remove_line, standardise
+from .._process.fractional import binomial, fft_length
+
+#: The fit holds about a hundred filtered copies of the series.
+MAX_LENGTH = 2_000_000
+#: The d that the fit can reach.
+BOUNDS = (-0.7, 1.8)
+
+
+def _filters(n: int) -> tuple[Array, Array]:
+    """Return the fractional filters' transforms, and the filtered constant and trend."""
+    steps, rows = kernels.likelihood.STEPS, kernels.likelihood.ROWS
+    transfers = np.fft.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
+    # (1 - L)^d 1 has the coefficients of (1 - L)^(d - 1), and (1 - L)^d t those of (1 - L)^(d - 2).
+    return transfers, binomial(3 - np.arange(rows + steps) / steps, n)
+
+
+_short_filters = lru_cache(maxsize=4)(_filters)
+
+
+class TwoRegimeFit:
+    """The fit of every path in a batch, filtered once for all trends and trimmings."""
+
+    def __init__(self, paths: Array) -> None:
+        from scipy.fft import irfft, rfft
+
+        n = paths.shape[1]
+        transfers, self._constants = (_short_filters if n <= 50_000 else _filters)(n)
+        spectrum = rfft(paths, fft_length(n), axis=1)
+        self._filtered = np.empty((len(paths), len(transfers), *paths.shape[1:]), paths.dtype)
+        self._filtered[:, 0] = paths
+        for f, transfer in enumerate(transfers[1:], 1):
+            product = spectrum * along_time(transfer.astype(spectrum.dtype), paths)
+            self._filtered[:, f] = irfft(product, axis=1, overwrite_x=True)[:, :n]
+
+    @classmethod
+    def of_series(cls, x: Array, trend: str) -> "TwoRegimeFit":
+        """Fit one series, first taking out what the regression would, to keep its digits."""
+        x = standardise(x)
+        return cls(standardise(remove_line(x) if trend == "ct" else x)[None])
+
+    def curves(self, trend: str, trim: int) -> Array:
+        """Return out[path, (LR_k, d before, d after), k], filled for trim <= k <= n - trim."""
+        return kernels.likelihood.curves(self._filtered, self._constants, trend == "ct", trim)

@@ -1,0 +1,35 @@
+"""Local Whittle estimates for a batch of paths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.layout import Array
+
+EXTENDED_BOUNDS = (-0.5, 2.5)
+
+
+@dataclass(frozen=True)
+class LocalWhittle:
+    """An estimator of d from the m lowest Fourier frequencies.
+
+    The extended form (Abadir, Distaso and Giraitis 2007) holds for non-stationary series too.
+    ``remove_shift`` first takes out the likeliest change in the mean.
+    """
+
+    m: int
+    detrend: bool = False
+    remove_shift: bool = False
+    extended: bool = True
+    bounds: tuple[float, float] = EXTENDED_BOUNDS
+
+    def __call__(self, paths: Array) -> Array:
+        if self.remove_shift:
+            paths = kernels.cusum.remove_mean_shift(paths)[0]
+        lanes = paths.reshape(*paths.shape[:2], -1)
+        dft = np.fft.rfft(lanes, axis=1)
+        orders = 3 if self.extended else 1
+        d = kernels.whittle.local_whittle(lanes, dft, self.m, self.detrend, *self.bounds, orders)
+        return d.ravel()

@@ -1,0 +1,99 @@
+"""The prewhitened likelihood ratio of two memories against one, averaged over the splits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core import checks
+from .._core.axes import Axis, Point
+from .._core.integers import floor
+from .._core.layout import Array, by_cell, count_paths
+from .._core.segments import require_variation
+from .._estimate.two_regime import MAX_LENGTH, TwoRegimeFit
+from .._estimate.whittle import LocalWhittle
+from .family import (
+    TREND,
+    Estimator,
+    Family,
+    Scan,
+    Scorer,
+    Wording,
+    group_points,
+    require_length,
+    split_intervals,
+)
+from .memory import CHANGES, NULL, log_trimming, shortest_segment
+
+ALTERNATIVES = ("increase", "decrease", "two-sided")
+
+
+class LikelihoodRatio(Family):
+    """log mean exp(LR_k / 2), where LR_k = n log(C / (A_k + B_k))."""
+
+    name = "likelihood_ratio"
+    title = "Likelihood-ratio test for a change in memory"
+    axes = (
+        TREND,
+        Axis("alternative", "two-sided", "the direction of the change", choices=ALTERNATIVES),
+        Axis("tau", 0.1, "the fraction trimmed at each end", low=0, high=0.5, place=log_trimming),
+    )
+    d_nodes = (-0.45, -0.2, 0.1, 0.4, 0.7, 1.0, 1.2, 1.35, 1.45)
+    served = (-0.4, 1.3)
+
+    def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
+        firsts = [int(floor(n * point["tau"])) for point in points]
+        trims = sorted(set(firsts))
+        edges, spans = split_intervals([(trim, n - trim) for trim in trims])
+        pairs = zip(firsts, points, strict=True)
+        rows = np.array(
+            [3 * trims.index(k) + ALTERNATIVES.index(p["alternative"]) for k, p in pairs]
+        )
+        groups = group_points(points, "trend")
+
+        def score(paths: Array) -> Array:
+            fit, scores = TwoRegimeFit(paths), np.empty((len(points), count_paths(paths)))
+            for trend, chosen in groups.items():
+                out = kernels.likelihood.exponential_averages(
+                    fit.curves(trend, trims[0]), edges, spans
+                )
+                scores[chosen] = by_cell(out, paths)[rows[chosen]]
+            return scores
+
+        return score
+
+    def scan(self, x: Array, point: Point) -> Scan:
+        n, trend = len(x), point["trend"]
+        trim, alternative = int(floor(n * point["tau"])), ALTERNATIVES.index(point["alternative"])
+        require_variation(x, trend, trim, trim)
+        curves = TwoRegimeFit.of_series(x, trend).curves(trend, trim)
+        scores = kernels.likelihood.exponential_averages(
+            curves, *split_intervals([(trim, n - trim)])
+        )
+        ratio, before, after = curves[0, :, trim : n - trim + 1]
+        curve = ratio * (before < after, before >= after, True)[alternative]
+        best = int((curve if curve.any() else ratio).argmax())
+        details = {"d_before": float(before[best]), "d_after": float(after[best])}
+        splits = np.arange(trim, n - trim + 1)
+        return Scan(float(scores[0, 0, alternative]), splits, curve, trim + best, details)
+
+    def wording(self, point: Point) -> Wording:
+        return Wording(
+            NULL,
+            CHANGES[point["alternative"]],
+            "A shift in the mean, or a change in the short-run dynamics, can also make it reject.",
+            "likelihood ratio",
+            is_maximum=False,
+        )
+
+    def estimator(self, n: int, point: Point) -> Estimator:
+        return LocalWhittle(int(floor(n**0.65)), detrend=point["trend"] == "ct")
+
+    def check(self, point: Point) -> None:
+        require_length(point["n"], point["tau"], "tau", shortest_segment(point["trend"]))
+        checks.whole("n", point["n"], 0, MAX_LENGTH)
+
+    def law_in_n(self, n: Any, point: Point) -> list[Any]:
+        return [1 / n]

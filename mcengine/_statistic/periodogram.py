@@ -1,0 +1,203 @@
+"""The contrast between two segments' averaged-periodogram estimates of H (Wang and Wang)."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.axes import Axis, Point, as_list
+from .._core.integers import floor
+from .._core.layout import Array, by_cell
+from .._core.segments import require_variation, standardise
+from .._estimate.averaged import AveragedPeriodogram, SegmentSums, hurst
+from .._estimate.whittle import LocalWhittle
+from .family import (
+    Estimator,
+    Family,
+    Scan,
+    Scorer,
+    Wording,
+    group_points,
+    join_scorers,
+    require_length,
+)
+from .memory import CHANGES, NULL
+
+_TRIM = 0.05
+_DEFAULT_EXPONENTS = {"invariant": 0.65, "paper": 0.5}
+
+
+def _bandwidth(n: Any, point: Point) -> Any:
+    return point["m"] if "m" in point else floor(n ** point["m_exponent"])
+
+
+def _cutoffs(n: int, point: Point) -> tuple[int, int]:
+    m = _bandwidth(n, point)
+    return int(floor(m * point["q"])), int(m)
+
+
+def _effective_exponent(point: Point) -> Any:
+    return np.log(_bandwidth(point["n"], point)) / np.log(point["n"])
+
+
+def _effective_q(point: Point) -> Any:
+    """Return the log odds of [mq] / m."""
+    m = _bandwidth(point["n"], point)
+    lower = floor(m * point["q"])
+    return np.log(lower / (m - lower))
+
+
+class _Contrasts:
+    """The statistic of one form, for several pairs of cut-offs."""
+
+    def __init__(self, n: int, points: Sequence[Point]) -> None:
+        pairs = [_cutoffs(n, point) for point in points]
+        distinct = sorted(set(pairs))
+        cutoffs = sorted({cutoff for pair in pairs for cutoff in pair})
+        self.n, self.paper = n, points[0]["form"] == "paper"
+        self.trim = 1 if self.paper else int(floor(_TRIM * n))
+        self.sums = SegmentSums(n, cutoffs, centre=not self.paper)
+        self.pairs = np.searchsorted(cutoffs, distinct)
+        self.rows = np.array([distinct.index(pair) for pair in pairs])
+        self.scales = np.sqrt([[n if self.paper else m] for _, m in pairs])
+
+    def fill(self, sums: Array, out: Array, curve: Array) -> None:
+        kernels.periodogram.largest_contrasts(
+            sums, self.n, self.pairs, self.trim, self.paper, out, curve
+        )
+
+    def __call__(self, paths: Array) -> Array:
+        out = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
+        no_curve = np.empty((0, *paths.shape[2:]))
+        for path, scores in zip(paths, out, strict=True):
+            self.fill(self.sums(path), scores, no_curve)
+        scaled: Array = by_cell(out, paths)[self.rows] * self.scales
+        return scaled
+
+
+class Periodogram(Family):
+    """The paper's max |psi|, or a form of it that ignores the data's level and unit."""
+
+    name = "periodogram"
+    title = "Averaged-periodogram test for a change in memory"
+    axes = (
+        Axis("form", "invariant", "the form of the statistic", choices=("invariant", "paper")),
+        Axis(
+            "m",
+            None,
+            "the number of frequencies",
+            low=2,
+            integer=True,
+            place=lambda point: np.log(point["m"]),
+        ),
+        Axis(
+            "m_exponent",
+            None,
+            "m = [n^m_exponent]; 0.65 by default, and 0.5 in the paper's form",
+            low=0,
+            high=1,
+            place=_effective_exponent,
+        ),
+        Axis("q", 0.5, "the lower sum ends at [mq]", low=0, high=1, place=_effective_q),
+    )
+    d_nodes = (-0.45, -0.3, -0.15, 0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
+    served = (-0.3, 0.4)
+
+    def complete(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        if options.get("m") is not None and options.get("m_exponent") is not None:
+            raise ValueError("give m or m_exponent, not both")
+        if options.get("m") is None and options.get("m_exponent") is None:
+            forms = as_list("form", options.get("form") or "invariant")
+            defaults = {_DEFAULT_EXPONENTS[self.axis("form").check(form)] for form in forms}
+            if len(defaults) > 1:
+                raise ValueError("the two forms have different default m: give m or m_exponent")
+            options = {**options, "m_exponent": defaults.pop()}
+        return super().complete(options)
+
+    def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
+        groups = group_points(points, "form").values()
+        return join_scorers([(g, _Contrasts(n, [points[i] for i in g])) for g in groups])
+
+    def scan(self, x: Array, point: Point) -> Scan:
+        n, q = len(x), point["q"]
+        contrasts = _Contrasts(n, [point])
+        trim, notes = contrasts.trim, []
+        if contrasts.paper:
+            require_variation(x)
+            if x[0] == 0 or x[-1] == 0:
+                raise ValueError(
+                    "the series starts or ends with 0, and the paper's form has no estimate of H "
+                    "on a segment of zeros; drop those values, or use the invariant form"
+                )
+            notes.append(
+                "This form depends on the level and the unit of the data: its p-value holds only "
+                "for a series with mean 0 and innovations of variance 1."
+            )
+        else:
+            require_variation(x, "c", trim, trim)
+        sums = contrasts.sums(x if contrasts.paper else standardise(x))
+        values = np.empty(n)
+        contrasts.fill(sums, np.empty(1), values)
+        curve = values[trim : n - trim + 1] * contrasts.scales[0]
+        k = trim + int(curve.argmax())
+        m = _cutoffs(n, point)[1]
+        details = {
+            "m": m,
+            "H": float(AveragedPeriodogram(m, q)(standardise(x)[None])[0]) + 0.5,
+            "H_before": float(hurst(sums[0, 0, k - 1], sums[0, 1, k - 1], q)),
+            "H_after": float(hurst(sums[1, 0, n - k - 1], sums[1, 1, n - k - 1], q)),
+        }
+        splits = np.arange(trim, n - trim + 1)
+        return Scan(float(curve.max()), splits, curve, k, details, tuple(notes))
+
+    def wording(self, point: Point) -> Wording:
+        return Wording(
+            NULL,
+            CHANGES["two-sided"],
+            "A shift in the mean, or short-run dynamics that reach frequency m, can also make it "
+            "reject.",
+            "|psi|" if point["form"] == "paper" else "weighted contrast of H",
+            is_maximum=True,
+        )
+
+    def estimator(self, n: int, point: Point) -> Estimator:
+        m = _cutoffs(n, point)[1]
+        return AveragedPeriodogram(m, point["q"]) if point["form"] == "paper" else LocalWhittle(m)
+
+    def estimate_range(self, point: Point) -> tuple[float, float]:
+        return (0.01, 0.49) if point["form"] == "paper" else super().estimate_range(point)
+
+    def can_calibrate(self, point: Point) -> bool:
+        return bool(point["form"] == "invariant")
+
+    def factor(self, point: Point) -> Any:
+        return 1 / (1 - point["q"] ** (2 * point["d"])) if point["form"] == "paper" else 1.0
+
+    def check(self, point: Point) -> None:
+        n, paper = point["n"], point["form"] == "paper"
+        require_length(n, 1.0 if paper else _TRIM, "its fixed trimming", 2)
+        lower, m = _cutoffs(n, point)
+        if 2 * m >= n:
+            raise ValueError(f"m = {m} must be below n / 2 = {n / 2:g}")
+        if not 1 <= lower < m:
+            raise ValueError(
+                f"m = {m} and q = {point['q']:g} leave no frequency up to mq; raise either"
+            )
+        if paper and not 0 < point.get("d", 0.25) < 0.5:
+            raise ValueError(f"the paper's form needs 0 < d < 0.5, not d = {point['d']:g}")
+
+    def law_in_n(self, n: Any, point: Point) -> list[Any]:
+        m = point["m"] if "m" in point else n ** point["m_exponent"]
+        return [m**-0.5]
+
+    def translate(self, point: Point, names: Collection[str]) -> Point:
+        for given, held in ("m", "m_exponent"), ("m_exponent", "m"):
+            if given in point and held in names and held not in point and "n" in point:
+                arrays = {name: np.asarray(point[name]) for name in ("n", given)}
+                value = (
+                    _bandwidth(arrays["n"], arrays) if held == "m" else _effective_exponent(arrays)
+                )
+                return {held: value, **{k: v for k, v in point.items() if k != given}}
+        return point

@@ -1,0 +1,68 @@
+"""Helpers that several test modules use."""
+
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mcengine._statistic import family_named
+
+ROOT = Path(__file__).parent.parent
+#: Standard errors allowed in a seeded statistical test: about one false alarm in 16,000.
+Z = 4.0
+
+
+def shared(name):
+    """Return a file of outside data, or skip the test: the project does not carry them."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"needs the outside file {name}")
+    return path
+
+
+def shared_table(name):
+    return np.genfromtxt(shared(name), delimiter=",", names=True, dtype=None, encoding="utf-8")
+
+
+def rate_error(p, count):
+    return math.sqrt(p * (1 - p) / count)
+
+
+def as_lanes(rows):
+    """Lay eight rows out as one group of lanes."""
+    return np.ascontiguousarray(np.asarray(rows).T[None])
+
+
+def scan(family, x, d=0.0, **options):
+    """Return a series' statistic and scan, without looking up a p-value."""
+    family = family_named(family)
+    point = {"n": len(x), "d": d, **family.complete(options)}
+    found = family.scan(np.asarray(x, float), point)
+    return found.score * family.factor(point), found
+
+
+def score_lanes(family, rows, points, d=0.0):
+    """Return statistics[point, row] by the route that simulations take."""
+    family = family_named(family)
+    points = [family.complete(point) for point in points]
+    scores = family.scorer(rows.shape[1], points)(as_lanes(rows))
+    return scores * np.array([[family.factor({**point, "d": d})] for point in points])
+
+
+def same_bits(a, b):
+    pairs = [
+        (a._contents, b._contents, name)
+        for name in ("critical_values", "standard_errors", "calibrated")
+    ]
+    return a.axes == b.axes and all(
+        np.array_equal(getattr(x, n), getattr(y, n)) for x, y, n in pairs
+    )
+
+
+def python(code, **options):
+    """Run code in a fresh interpreter."""
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
