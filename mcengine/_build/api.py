@@ -1,0 +1,129 @@
+"""Building a table."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import Any
+
+from .._core.files import PathLike, check_writable
+from .._core.progress import progress_bar
+from .._lookup.table import Table
+from .._recipe.recipe import SETTINGS, Recipe, make_recipe, resolve_family
+from .._recipe.toml import read_recipe
+from .._scheduler.backends import open_backend
+from .._scheduler.checkpoint import Checkpoint, claim, fingerprint
+from .._scheduler.runner import Runner
+from .._statistic.custom import Custom
+from .._table.file import write_table
+from .plan import plan
+from .simulate import first_target, simulate
+
+
+def build_table(
+    family: str | PathLike | Callable[..., Any],
+    /,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    jobs: int = -1,
+    path: PathLike | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+    method: str | None = None,
+    precision: float | None = None,
+    process: Any = None,
+    axes: Mapping[str, Any] | None = None,
+    tail: str | None = None,
+    extrapolate: bool | None = None,
+    compact: bool | None = None,
+    **grid: Any,
+) -> Table:
+    """Simulate a statistic's null law over a grid.
+
+    One seed gives one table, bit for bit, with any number of workers and after any interruption.
+
+    Parameters
+    ----------
+    family : str, path or callable
+        "variance_ratio", "kim", "cusum_ratio", "periodogram" or "likelihood_ratio"; a TOML
+        recipe, whose keys the other arguments override; or your own function
+        ``f(paths[R, n], **axes) -> values[R]``.
+    replications : int
+        Paths for each cell; 100,000 by default. With ``precision``, the most to run.
+    seed : int
+        1 by default.
+    jobs : int
+        Worker processes. -1 uses every core, once the build is long enough to repay them.
+    path : path, optional
+        The HDF5 file to write. The same call resumes a build that was interrupted.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to run on.
+    progress : bool
+        Show a bar, on a terminal or in a notebook.
+    method : {"plug-in", "calibrated"}
+        "calibrated" adds critical values that allow for the error in an estimated d.
+    precision : float, optional
+        Run until the Monte Carlo error of every 5% value is under this share of the value.
+    process : Process, optional
+        The null, in place of FARIMA(0, d, 0). Anything with ``sample(n, size, rng)`` will do.
+    axes : dict, optional
+        The values of your function's keyword arguments.
+    tail : {"upper", "lower"}
+        Which values of your function reject; "upper" by default.
+    extrapolate : bool
+        Serve lengths past the largest n by a law fitted to the last nodes.
+    compact : bool
+        Keep four significant digits, for a file a sixth of the size.
+    **grid
+        ``n``, ``d``, ``kind`` and the test's own parameters, each a value or a list. One that is
+        left out takes the test's default, and d takes 0.
+
+    Returns
+    -------
+    Table
+    """
+    settings = {"replications": replications, "seed": seed, "method": method}
+    settings |= {"precision": precision, "process": process}
+    settings |= {"extrapolate": extrapolate, "compact": compact}
+    recipe = gather_recipe(family, {**grid, **settings}, axes, tail)
+    return build_recipe(recipe, jobs=jobs, path=path, scheduler=scheduler, progress=progress)
+
+
+def gather_recipe(
+    source: Any, keys: Mapping[str, Any], axes: Mapping[str, Any] | None = None, tail: str | None = None
+) -> Recipe:
+    """Make a recipe from a family, a function or a file, and the keys that are not None."""
+    given = {name: value for name, value in keys.items() if value is not None}
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml")):
+        family, stored = read_recipe(source)
+        source, given = family.name, stored | given
+    settings = {name: given.pop(name) for name in SETTINGS if name in given}
+    return make_recipe(resolve_family(source, axes, tail), given, **settings)
+
+
+def build_recipe(
+    recipe: Recipe,
+    *,
+    jobs: int = 1,
+    path: PathLike | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Table:
+    """Build a checked recipe."""
+    target = None if path is None else check_writable(path)
+    units = plan(recipe)
+    work = first_target(recipe) * sum(unit.experiment.work for unit in units)
+    with (
+        claim(target) as folder,
+        closing(open_backend(jobs, scheduler)) as backend,
+        progress_bar(f"Simulating {recipe.family.name}", work, progress) as advance,
+    ):
+        checkpoint = Checkpoint()
+        if folder:
+            own_code = isinstance(recipe.family, Custom) or recipe.process is not None
+            experiments = (unit.experiment for unit in units)
+            checkpoint = Checkpoint(folder, fingerprint(recipe.to_dict(), experiments, own_code))
+        contents = simulate(recipe, units, Runner(backend, checkpoint, advance, work))
+        if target:
+            write_table(contents, target, folder)
+    return Table(contents, None if path is None else os.fspath(path))

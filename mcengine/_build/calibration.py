@@ -1,0 +1,100 @@
+"""Critical values that hold their level when d is estimated.
+
+The plug-in curve c(d_hat) is shifted, node by node, until the simulated size is right at every
+true d. Undoing the estimate's noise is a deconvolution, so Gauss-Newton steps weigh the errors
+in size against the roughness of the shift.
+"""
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.layout import Array
+from .._lookup.surface import interpolate_along
+
+_STEPS, _LONGEST_STEP = 14, 1.5
+#: An error in the log odds of the size that is worth a shift of the sizes below. At 5% it is
+#: 0.07 points.
+_TOLERANCE = 0.015
+#: In log odds of the known-d law: the shift itself, and its second difference over 0.1 in d.
+_SHIFT, _BEND = 8.0, 2.0
+_OUTSIDE_WEIGHT = 0.1
+
+
+def _penalty(d: Array) -> Array:
+    """Return the quadratic form that measures a shift's size and roughness."""
+    widths = np.diff(d) / 0.1
+    slopes = np.diff(np.eye(len(d)), axis=0) / widths[:, None]
+    bends = np.diff(slopes, axis=0) / np.sqrt((widths[1:] + widths[:-1]) / 2)[:, None]
+    form: Array = bends.T @ bends / _BEND**2 + np.eye(len(d)) / _SHIFT**2
+    return form
+
+
+def _in_order(curves: Array, known: Array, pivot: int) -> Array:
+    """Make curves[d, alpha] fall at least a fifth as fast as ``known``, outward from one alpha.
+
+    Each alpha is fitted alone, and the far tails, which have few draws, must not move the 5% value.
+    """
+    rest = curves - 0.2 * known
+    rest[:, pivot::-1] = np.maximum.accumulate(rest[:, pivot::-1], axis=1)
+    rest[:, pivot:] = np.minimum.accumulate(rest[:, pivot:], axis=1)
+    ordered: Array = rest + 0.2 * known
+    return ordered
+
+
+def calibrate(
+    d: Array,
+    alphas: Array,
+    known: Array,
+    knots: Array,
+    joint: Array,
+    spans: Array,
+    served: tuple[float, float],
+) -> Array:
+    """Turn known[true d, alpha] into critical values by estimated d.
+
+    ``joint[i]`` counts the scores under d[i] between ``knots[i]``, on even places over the
+    estimates in ``spans[i]``.
+    """
+    count = int(joint[0].sum())
+    logged = bool((known > 0).all())
+    y = np.log(known) if logged else known
+    estimates = np.linspace(spans[:, 0], spans[:, 1], joint.shape[1], axis=1)
+    hats = np.stack([np.interp(estimates, d, row) for row in np.eye(len(d))], axis=-1)
+
+    def size(thresholds: Array) -> tuple[Array, Array]:
+        """Return the log odds of rejecting, [d, alpha], and how each place's threshold moves it."""
+        values = np.ascontiguousarray(np.exp(thresholds) if logged else thresholds)
+        above, density = kernels.histogram.exceedances(knots, joint, values)
+        rate = (above.sum(axis=1) + 0.5) / (count + 1)
+        slope = density * (values if logged else 1.0) / (count * rate * (1 - rate))[:, None]
+        return np.log(rate / (1 - rate)), slope
+
+    # Aiming at the same bins' size for the known-d values cancels the bias of binning.
+    target, _ = size(np.repeat(y[:, None], joint.shape[1], axis=1))
+    # One unit of log odds, in the curve's own scale and smoothed over alpha.
+    z = np.log(alphas / (1 - alphas))
+    low, high = np.maximum(np.arange(len(z)) - 3, 0), np.minimum(np.arange(len(z)) + 3, len(z) - 1)
+    unit = ((y[:, low] - y[:, high]) / (z[high] - z[low])).T
+    weights = np.where((d < served[0]) | (d > served[1]), _OUTSIDE_WEIGHT, 1.0) / np.sqrt(
+        _TOLERANCE**2 + 1 / (count * alphas * (1 - alphas))
+    )[:, None]
+    penalty = _penalty(d)
+    shift, step = np.zeros_like(unit), np.zeros_like(unit)
+    least = np.full(len(alphas), np.inf)
+    for _ in range(_STEPS):
+        trial = shift + step
+        curve = interpolate_along(d, y + (trial * unit).T, estimates.ravel())
+        odds, slope = size(curve.reshape(*estimates.shape, -1))
+        errors = weights * (odds - target).T
+        cost = np.sum(errors**2 + trial * (trial @ penalty), axis=1)
+        jacobian = (slope.swapaxes(1, 2) @ hats).swapaxes(0, 1) * weights[..., None] * unit[:, None]
+        normal = jacobian.swapaxes(1, 2) @ jacobian + penalty
+        pull = jacobian.swapaxes(1, 2) @ errors[..., None] - (trial @ penalty)[..., None]
+        onward = np.linalg.solve(normal, pull)[..., 0]
+        onward /= np.maximum(np.abs(onward).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+        better = (cost < least)[:, None]  # at each alpha, keep a step that helps or else shorten it
+        shift, step = np.where(better, trial, shift), np.where(better, onward, step / 3)
+        least = np.minimum(cost, least)
+    shifted = _in_order(y + (shift * unit).T, y, int(np.searchsorted(alphas, 0.05)))
+    return np.exp(shifted) if logged else np.maximum(shifted, known[:, -1:])

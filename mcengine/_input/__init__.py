@@ -1,0 +1,1 @@
+"""A user's series, from an array or a file."""

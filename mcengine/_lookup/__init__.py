@@ -1,0 +1,1 @@
+"""Critical values and p-values, by interpolation."""

@@ -1,0 +1,166 @@
+"""Where a point falls in a table, or why it falls outside."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._core import checks
+from .._core.axes import Point, show
+from .._core.layout import Array
+from .._table.contents import Contents
+from .slices import LIMIT, LONGEST, Slice
+
+
+class OutsideTable(ValueError):
+    """A valid point that a table does not cover."""
+
+
+def as_numbers(name: str, value: Any) -> Array:
+    """Return a number or an array of them as floats, none of which is NaN."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or np.isnan(array).any():
+        raise ValueError(f"{name} must be a number or an array of numbers, without NaN: {value!r}")
+    return array.astype(np.float64, copy=False)
+
+
+class Grid:
+    """A table's axes, which turn a point into a slice and coordinates on it."""
+
+    def __init__(self, contents: Contents, label: str) -> None:
+        self.family, self.axes, self._label = contents.family(), contents.axes, label
+        self._contents = contents
+        axis = self.family.axis
+        numeric = [name for name in self.axes if not axis(name).choices]
+        self._labelled = [name for name in self.axes if name not in numeric]
+        self._defaults = {name: nodes[0] for name, nodes in self.axes.items() if len(nodes) == 1}
+        # d goes last: no other axis's places depend on it.
+        moving = sorted((name for name in numeric if name not in self._defaults), key="d".__eq__)
+        self._moving = [axis(name) for name in moving or ["n"]]
+        self._ranges = {name: (self.axes[name][0], self.axes[name][-1]) for name in numeric}
+        if contents.recipe["extrapolate"]:
+            self._ranges["n"] = (self.axes["n"][0], LONGEST)
+        self._quick = [
+            (
+                name,
+                low,
+                min(high, self.family.jump[0]) if name == "d" else high,
+                int if axis(name).integer else float,
+            )
+            for name, (low, high) in self._ranges.items()
+        ]
+        self._slices: dict[tuple[Any, ...], Slice] = {}
+
+    def locate(self, given: Point) -> tuple[Slice, list[Any], Any, bool]:
+        """Return the slice, the coordinates, the family's factor, and whether all are scalars."""
+        point = self.complete(given)
+        scalar = True
+        for name, low, high, kind in self._quick:
+            value = point[name]
+            if not ((type(value) is kind or type(value) is int) and low <= value <= high):
+                point[name] = self._check(name, point)
+                scalar = scalar and np.ndim(point[name]) == 0
+        key = tuple([point[name] for name in self._labelled])
+        try:
+            found = self._slices[key]
+        except (KeyError, TypeError):
+            found = self._slice(point)
+        return (
+            found,
+            [axis.locate(point) for axis in self._moving],
+            self.family.factor(point),
+            scalar,
+        )
+
+    def complete(self, given: Point) -> dict[str, Any]:
+        """Give the point a value on each of the table's axes."""
+        point = {name: value for name, value in given.items() if value is not None}
+        point = self._defaults | point
+        if point.keys() == self.axes.keys():
+            return point
+        stated = {
+            name: value for name, value in point.items() if name in given or name in ("n", "tau")
+        }
+        point = self._defaults | dict(self.family.translate(stated, self.axes))
+        for name in point.keys() - self.axes.keys():
+            if name not in self.family.axis_names():
+                checks.known_names("axis", [name], self.axes)
+            raise OutsideTable(
+                f"{self._label} has no axis {name}; its axes are {', '.join(self.axes)}"
+            )
+        for name in self.axes:
+            if name not in point:
+                nodes = ", ".join(map(show, self.axes[name]))
+                raise OutsideTable(f"give a value of {name}: {self._label} has several ({nodes})")
+        return point
+
+    def unmatched_rounding(self, given: Point) -> list[str]:
+        """List the axes with one node whose rounding, at this point, no node has."""
+        point = self.complete(given)
+        n = self.axes["n"]
+        if point["n"] in n or point["n"] > n[-1]:
+            return []
+        unmatched = []
+        for name in self._defaults.keys() & self._ranges.keys() - {"n", "d"}:
+            place = self.family.axis(name).locate
+            nodes = [place(point | {"n": each, name: self._defaults[name]}) for each in n]
+            if abs(np.interp(np.log(point["n"]), np.log(n), nodes) - place(point)) > 0.02:
+                unmatched.append(name)
+        return unmatched
+
+    def _slice(self, point: Point) -> Slice:
+        for name in self._labelled:
+            if not isinstance(point[name], (str, int, float, np.generic)):
+                raise ValueError(f"{name} takes one value at a time, not {point[name]!r}")
+            if point[name] not in self.axes[name]:
+                self.family.axis(name).check(point[name])
+                held = ", ".join(map(repr, self.axes[name]))
+                raise OutsideTable(
+                    f"{name} = {point[name]!r} is not in {self._label}, which has {held}"
+                )
+        moving = [axis.name for axis in self._moving]
+        fixed = {
+            name: self._defaults.get(name, point[name]) for name in self.axes if name not in moving
+        }
+        found = Slice(self._contents, self.family, fixed, moving)
+        return self._slices.setdefault(tuple(point[name] for name in self._labelled), found)
+
+    def _check(self, name: str, point: Point) -> Any:
+        """Return a point's values on one axis as floats, if the table covers them all."""
+        values, axis = as_numbers(name, point[name]), self.family.axis(name)
+        low, high = self._ranges[name]
+        limit = np.zeros(values.shape, bool)
+        if name == "n" and high == LONGEST and self.family.has_limit:
+            limit = values == math.inf
+            values = np.where(limit, LIMIT, values)
+        if axis.integer and (values != np.floor(values)).any():
+            raise ValueError(
+                f"{name} must be a whole number, not {values[values != np.floor(values)][0]:g}"
+            )
+        inside = ((low <= values) & (values <= high)) | limit
+        if not inside.all():  # a value that rounds to the same observations as an end is inside
+            with np.errstate(all="ignore"):
+                place, start, stop = (axis.locate({**point, name: v}) for v in (values, low, high))
+                slack = 1e-12 * (np.abs(start) + np.abs(stop))
+                inside = inside | ((start - slack <= place) & (place <= stop + slack))
+        if not inside.all():
+            value = np.broadcast_to(values, inside.shape)[~inside][0]
+            held = f"only {show(low)}" if low == high else f"{show(low)} to {show(high)}"
+            raise OutsideTable(
+                f"{name} = {value:.10g} is outside {self._label}, whose {name} is {held}"
+            )
+        if name == "d" and point["kind"] == 1 and high > self.family.jump[0]:
+            self._refuse_jump(values)
+        return values if values.ndim else float(values)
+
+    def _refuse_jump(self, d: Array) -> None:
+        nodes, (start, stop) = np.array(self.axes["d"]), self.family.jump
+        above = np.minimum(np.searchsorted(nodes, d), len(nodes) - 1)
+        across = (
+            ~np.isin(d, nodes) & (nodes[above] > start) & (nodes[np.maximum(above - 1, 0)] < stop)
+        )
+        if across.any():
+            raise OutsideTable(
+                f"d = {d[across][0]:g} is not a node of {self._label}, and the law jumps between "
+                f"d = {start} and {stop}, so nothing is interpolated across that range"
+            )

@@ -1,0 +1,59 @@
+"""Quantile curves over the numeric axes of one slice of a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core.layout import Array
+
+
+class Surface:
+    """curves[i, j, ..., alpha], with node j of the second axis at places[1][i, j], and so on.
+
+    ``sign`` is 1 for curves that fall with alpha, -1 for those that rise, and 0 for those in no
+    order. ``logged`` curves are interpolated as logarithms.
+    """
+
+    def __init__(
+        self, places: Sequence[Array], curves: Array, alphas: Array, sign: float, logged: bool
+    ) -> None:
+        self.logged = logged
+        starts, kept, children = [np.zeros(1, np.int64)], [], []
+        branches = 0
+        for depth, place in enumerate(places):
+            rows = np.broadcast_to(place, curves.shape[: depth + 1]).reshape(
+                -1, curves.shape[depth]
+            )
+            # Two nodes that round to the same observations are one node.
+            distinct = np.diff(rows, prepend=-np.inf) > 0
+            branches += len(rows)
+            starts.append(starts[-1][-1] + np.cumsum(distinct.sum(axis=1)))
+            kept.append(rows[distinct])
+            children.append(np.flatnonzero(distinct) + (branches if depth + 1 < len(places) else 0))
+        values = (np.log(curves) if logged else curves) * (sign or 1.0)
+        self._arguments = (
+            np.ascontiguousarray(values.reshape(-1, len(alphas)), np.float64),
+            np.concatenate(starts),
+            np.concatenate(kept, dtype=np.float64),
+            np.concatenate(children).astype(np.uint64),
+            np.log(alphas / (1 - alphas)),
+            float(sign),
+            logged,
+        )
+
+    def values(self, points: Array, alphas: Array) -> Array:
+        """Read the curve of each of points[i] at alphas[i, :]."""
+        return kernels.interpolation.look_up(*self._arguments, points, alphas, False)
+
+    def probabilities(self, points: Array, values: Array) -> Array:
+        """Invert ``values``. Past a curve's ends the probability is 0 or 1."""
+        return kernels.interpolation.look_up(*self._arguments, points, values, True)
+
+
+def interpolate_along(nodes: Array, curves: Array, at: Array) -> Array:
+    """Interpolate curves[node, :] as a look-up would, to out[at, :]."""
+    columns = np.linspace(0.1, 0.9, curves.shape[1])
+    surface = Surface([nodes], curves, columns, sign=0, logged=False)
+    return surface.values(at[:, None].copy(), np.tile(columns, (len(at), 1)))

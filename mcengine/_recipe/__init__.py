@@ -1,0 +1,1 @@
+"""What to simulate, checked before any work starts."""

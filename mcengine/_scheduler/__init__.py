@@ -1,0 +1,1 @@
+"""Runs replications on one core, on many or on a cluster, and resumes after a kill."""

@@ -1,0 +1,163 @@
+"""Cuts an experiment's replications into tasks, and merges what they return.
+
+How the work is cut never shows in the result: a collector either files draws by replication or
+adds integers. So task sizes can follow the clock, and any part can be redone anywhere.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from .backends import Backend, Task, WorkerLost
+from .checkpoint import Checkpoint, State
+from .experiment import Experiment
+
+#: A kill loses at most this, and the tasks in flight.
+CHECKPOINT_SECONDS = 5.0
+_TASK_SECONDS = (0.5, 5.0)
+_WORTH_WORKERS_SECONDS = 3.0
+_TRIES = 3
+
+
+class Collector(Protocol):
+    """Reduces replications to arrays that merge to the same bits in any order."""
+
+    def collect(self, experiment: Experiment, start: int, stop: int) -> State:
+        """Run start <= r < stop, in a worker."""
+
+    def merge(self, state: State, part: State, start: int) -> None:
+        """Add a worker's part to the state."""
+
+
+def _work(
+    collector: Collector, experiment: Experiment, start: int, stop: int
+) -> tuple[int, int, float, State]:
+    began = time.perf_counter()
+    part = collector.collect(experiment, start, stop)
+    return start, stop, time.perf_counter() - began, part
+
+
+def _join(done: list[list[int]]) -> list[list[int]]:
+    joined: list[list[int]] = []
+    for start, stop in sorted(done):
+        if joined and joined[-1][1] == start:
+            joined[-1][1] = stop
+        else:
+            joined.append([start, stop])
+    return joined
+
+
+def _missing(state: State, stop: int) -> list[tuple[int, int]]:
+    edges = [0, *state["done"].ravel().tolist(), stop]
+    gaps = zip(edges[::2], edges[1::2], strict=True)
+    return [(start, min(end, stop)) for start, end in gaps if start < min(end, stop)]
+
+
+def nothing_done() -> State:
+    """Return the part of a state that the runner keeps: the ranges of finished replications."""
+    return {"done": np.empty((0, 2), np.int64)}
+
+
+def count_done(state: State) -> int:
+    """Count a state's finished replications."""
+    return int(np.diff(state["done"]).sum())
+
+
+class Runner:
+    """Drives one backend, saving to one checkpoint and advancing one progress bar."""
+
+    def __init__(
+        self,
+        backend: Backend,
+        checkpoint: Checkpoint | None = None,
+        advance: Callable[[float], object] = lambda work: None,
+        total_work: float = 0.0,
+    ) -> None:
+        self.backend, self.checkpoint = backend, checkpoint or Checkpoint()
+        self._advance, self._work_left = advance, total_work
+        self._experiment: Experiment | None = None
+        self._rate = 0.0  # replications a second, in one worker
+        self._largest = self._tasks_done = 0
+        self._use_workers = not backend.optional
+        self._saved_at = time.monotonic()
+        self._merging = False
+
+    def advance(self, work: float) -> None:
+        """Report work as done."""
+        self._work_left -= work
+        self._advance(work)
+
+    def run(
+        self, key: str, experiment: Experiment, collector: Collector, state: State, stop: int
+    ) -> None:
+        """Bring ``state`` up to all the replications below ``stop``."""
+        if experiment is not self._experiment:
+            self._experiment, self._rate, self._largest = experiment, 0.0, 0
+        tries, furthest = 0, count_done(state)
+        try:
+            while _missing(state, stop):
+                try:
+                    self._drain(key, experiment, collector, state, stop)
+                except WorkerLost as error:
+                    tries = 1 if count_done(state) > furthest else tries + 1
+                    furthest = count_done(state)
+                    if tries == _TRIES:
+                        raise RuntimeError(
+                            f"a worker died {_TRIES} times running at n = {experiment.n}; it may "
+                            f"be short of memory, so try fewer jobs ({error})"
+                        ) from error
+        except BaseException:
+            if not self._merging and count_done(state):  # half a merge is never saved
+                with suppress(OSError):
+                    self.checkpoint.save(key, state)
+            raise
+
+    def _drain(
+        self, key: str, experiment: Experiment, collector: Collector, state: State, stop: int
+    ) -> None:
+        backend = self.backend if self._use_workers else Backend()
+        tasks = self._tasks(experiment, collector, _missing(state, stop), backend)
+        with closing(backend.run(tasks)) as results:
+            for start, end, seconds, part in results:
+                self._merging = True
+                collector.merge(state, part, start)
+                state["done"] = np.array(_join([*state["done"].tolist(), [start, end]]))
+                self._merging = False
+                self._rate = max(end - start, experiment.batch) / max(seconds, 1e-6)
+                self._largest = max(self._largest, end - start)
+                self._tasks_done += 1
+                self.advance((end - start) * experiment.work)
+                if time.monotonic() - self._saved_at > CHECKPOINT_SECONDS:
+                    self.checkpoint.save(key, state)
+                    self._saved_at = time.monotonic()
+                # The first task's time includes loading the kernels.
+                if not self._use_workers and self._tasks_done > 1:
+                    left = max(self._work_left / experiment.work, stop - count_done(state))
+                    self._use_workers = left / self._rate > _WORTH_WORKERS_SECONDS
+                    if self._use_workers:
+                        return
+
+    def _tasks(
+        self,
+        experiment: Experiment,
+        collector: Collector,
+        gaps: list[tuple[int, int]],
+        backend: Backend,
+    ) -> Iterator[Task]:
+        # A task's result grows with its cells, so more cells call for longer tasks.
+        shortest, longest = _TASK_SECONDS
+        seconds = min(max(shortest, 0.003 * math.prod(experiment.shape)), longest)
+        left = sum(stop - start for start, stop in gaps)
+        for start, stop in gaps:
+            while start < stop:
+                size = min(self._rate * seconds, 16 * self._largest)
+                if backend.workers() > 1:  # shrink toward the end, so that all finish together
+                    size = min(size, max(left / (2 * backend.workers()), size / 8))
+                end = min(start + max(int(size) // experiment.batch, 1) * experiment.batch, stop)
+                yield partial(_work, collector, experiment, start, end)
+                left, start = left - (end - start), end

@@ -1,0 +1,1 @@
+"""What a table holds, and its HDF5 file."""

@@ -1,0 +1,152 @@
+"""The HDF5 file of a table. docs/file-format.md describes it."""
+
+import hashlib
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._core.files import PathLike, write_atomically
+from .._core.layout import Array
+from .contents import Contents
+
+FORMAT = "mcengine table"
+FORMAT_VERSION = 1
+
+_DATASETS = {
+    "critical_value": "critical_values",
+    "standard_error": "standard_errors",
+    "calibrated": "calibrated",
+}
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_SEAL = b"mcengine-sha256:"
+_MAX_BYTES = 2 << 30
+
+
+def _checksum(texts: list[str], arrays: Mapping[str, Array]) -> str:
+    digest = hashlib.sha256(json.dumps(texts).encode())
+    for name, array in sorted(arrays.items()):
+        little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        digest.update(f"{name}{little.dtype.str}{list(little.shape)}".encode())
+        digest.update(little.data)
+    return digest.hexdigest()
+
+
+def _seal(body: memoryview) -> bytes:
+    return _SEAL + hashlib.sha256(body).digest()
+
+
+def _scale(nodes: list[Any]) -> Any:
+    import h5py
+
+    if isinstance(nodes[0], str):
+        return np.array(nodes, dtype=h5py.string_dtype())
+    return np.array(nodes, dtype=np.int8 if isinstance(nodes[0], bool) else None)
+
+
+def write_table(contents: Contents, path: Path, folder: Path | None = None) -> None:
+    """Assemble the file in memory, seal it, and move it into place."""
+    import h5py
+
+    held = {name: getattr(contents, field) for name, field in _DATASETS.items()}
+    arrays = {name: array for name, array in held.items() if array is not None}
+    scales = {name: _scale(nodes) for name, nodes in contents.recipe["axes"].items()}
+    scales["alpha"] = contents.alphas
+    recipe, versions = json.dumps(contents.recipe), json.dumps(contents.versions)
+    texts = {
+        "format": FORMAT,
+        "family": contents.recipe["family"],
+        "axes": ",".join(scales),
+        "seed": str(contents.recipe["seed"]),  # it may not fit in 64 bits
+        "recipe": recipe,
+        "versions": versions,
+        "checksum": _checksum(
+            [recipe, versions, str(contents.replications)], {**arrays, "alpha": contents.alphas}
+        ),
+    }
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
+        file.attrs.update(texts, format_version=FORMAT_VERSION, replications=contents.replications)
+        for name, nodes in scales.items():
+            file.create_dataset(name, data=nodes).make_scale(name)
+        for name, array in arrays.items():
+            # Neighbours in n, d and alpha are alike, so whole blocks of them compress best.
+            chunks = array.shape if array.nbytes < 1 << 25 else True
+            dataset = file.create_dataset(
+                name, data=array, chunks=chunks, shuffle=True, compression="gzip"
+            )
+            for dimension, axis in zip(dataset.dims, scales, strict=True):
+                dimension.attach_scale(file[axis])
+    body = buffer.getbuffer()
+    write_atomically(path, body, _seal(body), folder=folder)
+
+
+def read_table(path: PathLike) -> Contents:
+    """Read a whole file at once, so that it is never locked and never changes under a reader."""
+    with Path(path).expanduser().open("rb") as stream:
+        if stream.read(len(_HDF5)) != _HDF5:
+            raise ValueError(
+                f"{path} is not an mcengine table, or is damaged: it is not an HDF5 file"
+            )
+        if stream.seek(0, io.SEEK_END) > _MAX_BYTES:
+            raise ValueError(f"{path} is not an mcengine table: none is over {_MAX_BYTES >> 30} GB")
+        stream.seek(0)
+        data = stream.read()
+    try:
+        _check_seal(data)
+        return _parse(data)
+    except _Refused as error:
+        raise ValueError(f"{path} {error}") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise ValueError(f"{path} is damaged or cut off: {error}") from error
+
+
+class _Refused(Exception):
+    """Completes a sentence that starts with the file's name."""
+
+
+def _check_seal(data: bytes) -> None:
+    """Check every byte before HDF5 parses any: it can hang or crash on a damaged file.
+
+    The seal follows the end that a version 3 superblock states. Other programs drop it when they
+    rewrite a file, which leaves the checksum of the contents to decide.
+    """
+    end = int.from_bytes(data[28:36], "little") if data[8:9] == b"\x03" else len(data)
+    if end > len(data):
+        raise _Refused(f"is damaged or cut off: it has {len(data):,} of {end:,} bytes")
+    if end < len(data) and data[end:] != _seal(memoryview(data)[:end]):
+        raise _Refused("is damaged: its bytes do not match their checksum")
+
+
+def _parse(data: bytes) -> Contents:
+    import h5py
+
+    with h5py.File(io.BytesIO(data), "r") as file:
+        attrs = file.attrs
+        if str(attrs.get("format")) != FORMAT:
+            raise _Refused("is an HDF5 file, but not an mcengine table")
+        if attrs["format_version"] != FORMAT_VERSION:
+            raise _Refused(
+                f"has format version {attrs['format_version']}, and this mcengine reads version "
+                f"{FORMAT_VERSION}; upgrade mcengine to open a newer format"
+            )
+        arrays = {name: file[name][()] for name in (*_DATASETS, "alpha") if name in file}
+        texts = [attrs["recipe"], attrs["versions"], str(attrs["replications"])]
+        recipe = json.loads(texts[0])
+        repeated = {"family": recipe["family"], "seed": str(recipe["seed"])}
+        repeated["axes"] = ",".join([*recipe["axes"], "alpha"])
+        if (
+            attrs["checksum"] != _checksum(texts, arrays)
+            or any(attrs[name] != text for name, text in repeated.items())
+            or any(_nodes(file[name]) != nodes for name, nodes in recipe["axes"].items())
+        ):
+            raise _Refused("is damaged or was edited: its contents do not match their checksum")
+        fields: dict[str, Any] = {field: arrays.get(name) for name, field in _DATASETS.items()}
+        return Contents(recipe, arrays["alpha"], int(texts[2]), json.loads(texts[1]), **fields)
+
+
+def _nodes(scale: Any) -> Any:
+    return (scale.asstr() if scale.dtype.kind == "O" else scale)[()].tolist()
