@@ -32,9 +32,10 @@ _MODULES = {
         "periodogram_test",
         "variance_ratio_test",
     ],
+    "_testing.rates": ["RejectionRate"],
     "_testing.result": ["Result"],
     "_testing.star": ["star_test"],
-    "_testing.study": ["RejectionRate", "rejection_rate"],
+    "_testing.study": ["rejection_rate"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
@@ -74,9 +75,9 @@ if _TYPE_CHECKING:
     from ._testing.api import likelihood_ratio_test as likelihood_ratio_test
     from ._testing.api import periodogram_test as periodogram_test
     from ._testing.api import variance_ratio_test as variance_ratio_test
+    from ._testing.rates import RejectionRate as RejectionRate
     from ._testing.result import Result as Result
     from ._testing.star import star_test as star_test
-    from ._testing.study import RejectionRate as RejectionRate
     from ._testing.study import rejection_rate as rejection_rate
 else:
 

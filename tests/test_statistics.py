@@ -85,13 +85,17 @@ def test_mean_shift():
 def test_periodogram(form):
     points = [{"m": m, "q": q, "form": form} for m, q in [(9, 0.5), (20, 0.25), (20, 0.75)]]
     curves = [[naive.periodogram_curve(x, **p, d=0.2) for x in ROWS] for p in points]
-    for point, expected in zip(points, curves, strict=True):
-        for x, curve in zip(ROWS, expected, strict=True):
+    # Uncentred, a level gives both segments the same spectrum, so their contrast is left with only
+    # the digits that the input has for its fluctuations, less those that N² terms round away.
+    rounding = N**2 * np.finfo(float).eps * abs(ROWS).max(axis=1) / ROWS.std(axis=1)
+    tolerances = np.maximum(1e-8, rounding * (form == "paper"))
+    in_lanes = score_lanes("periodogram", ROWS, points, d=0.2)
+    for point, expected, scores in zip(points, curves, in_lanes, strict=True):
+        for x, curve, score, tolerance in zip(ROWS, expected, scores, tolerances, strict=True):
             statistic, found = scan("periodogram", x, d=0.2, **point)
-            assert_allclose(found.curve * statistic / found.score, curve, atol=1e-8 * curve.max())
-    assert_allclose(
-        score_lanes("periodogram", ROWS, points, d=0.2), np.max(curves, axis=2), rtol=1e-8
-    )
+            scaled = found.curve * statistic / found.score
+            assert_allclose(scaled, curve, atol=tolerance * curve.max())
+            assert_allclose(score, curve.max(), rtol=tolerance)
 
 
 def test_resonators_and_transforms_agree_at_full_length():

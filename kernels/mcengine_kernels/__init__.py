@@ -18,11 +18,14 @@ LANES = 8
 
 if TYPE_CHECKING:
     from . import cusum as cusum
+    from . import exact_whittle as exact_whittle
     from . import filters as filters
     from . import histogram as histogram
     from . import interpolation as interpolation
     from . import likelihood as likelihood
     from . import periodogram as periodogram
+    from . import segmentation as segmentation
+    from . import star as star
     from . import variance as variance
     from . import whittle as whittle
 else:

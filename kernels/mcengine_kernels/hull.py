@@ -49,7 +49,7 @@ def _raise_to_line(out: Array, mu: Array, i: float, height: float, start: int, s
 
 @helper
 def _largest(points: Array, mu: Array, low: Array, high: Array, start: int, out: Array) -> None:
-    """Set out[k], for k >= start, from the candidates points[:] = (i, S_i), which end with i = inf."""
+    """Set out[k], for k >= start, from the candidates (i, S_i), which end with i = inf."""
     hull = np.zeros((len(points), 3))  # i, S_i and the slope of the edge that ends there
     top = taken = 0
     out[:] = 0.0

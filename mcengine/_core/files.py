@@ -1,6 +1,7 @@
 """Writing a file so that a reader meets the old one or the new one, whole."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -22,7 +23,9 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
-def write_atomically(path: Path, *parts: bytes | memoryview, folder: Path | None = None) -> None:
+def write_atomically(
+    path: Path, parts: Iterable[bytes | memoryview], folder: Path | None = None
+) -> None:
     """Write beside the target, or in ``folder`` on the same disk, and then move into place."""
     if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
         path.write_bytes(b"".join(parts))

@@ -6,6 +6,8 @@ import numpy as np
 
 from .layout import Array
 
+MIN_LENGTH = 20
+
 _EPS = float(np.finfo(np.float64).eps)
 
 
@@ -23,6 +25,26 @@ def remove_line(x: Array) -> Array:
     centred = x - x.mean()
     residuals: Array = centred - t * (np.sum(t * centred) / np.sum(t * t))
     return residuals
+
+
+def shortest_segment(trend: str) -> int:
+    """Return the fewest values that leave two degrees of freedom once the trend is out."""
+    return 4 if trend == "ct" else 3
+
+
+def require_length(
+    n: int, fraction: float, name: str, segment: int, rounds_up: bool = False
+) -> None:
+    """Refuse a length whose trimmed segments would hold fewer than ``segment`` values."""
+    exact = (segment - 1) / fraction + 1e-6 if rounds_up else segment / fraction - 1e-6
+    needed = max(math.ceil(exact), MIN_LENGTH)
+    if n < needed:
+        reason = (
+            f"so that {name} = {fraction:g} leaves {segment} in the shortest segment"
+            if needed > MIN_LENGTH
+            else "to compare two segments at all"
+        )
+        raise ValueError(f"n = {n} is too short: at least {needed} values are needed, {reason}")
 
 
 def _flat_length(x: Array, trend: str, limit: int) -> int:

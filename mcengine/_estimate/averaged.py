@@ -23,6 +23,14 @@ def hurst(lower: Any, upper: Any, q: float) -> Any:
     return 1 - np.log(lower / upper) / (2 * np.log(q))
 
 
+def standard_error(d: float, m: int, q: float) -> float:
+    """Return the delta method's error of H, for independent ordinates with means j^(-2d)."""
+    means = np.arange(1.0, m + 1) ** (-2 * d)
+    lower = np.where(np.arange(m) < floor(m * q), means, 0.0)
+    gradient = lower / lower.sum() - means / means.sum()
+    return float(np.linalg.norm(gradient) / (-2 * np.log(q)))
+
+
 @dataclass(frozen=True)
 class AveragedPeriodogram:
     """The estimator d = H - 1/2 from the m lowest frequencies of a batch of paths."""

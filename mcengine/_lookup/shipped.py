@@ -15,6 +15,8 @@ from .._table.file import read_table
 from .grid import OutsideTable
 from .table import Table
 
+PVALUE_RANGE = (1e-4, 0.9999)
+
 
 def tables_folder() -> Path:
     """Return tables/, which is inside the package once installed, and beside it in a checkout."""
@@ -54,7 +56,7 @@ def candidates(family: Family, point: Point) -> Iterator[Table]:
 
 
 def _look_up(family_name: str, reader: str, query: Any, given: dict[str, Any]) -> Any:
-    family = family_named(family_name)
+    family, method = family_named(family_name), given.pop("method", "plug-in")
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
     d = given.get("d")
@@ -63,7 +65,7 @@ def _look_up(family_name: str, reader: str, query: Any, given: dict[str, Any]) -
     for name, value in point.items():
         if type(value) is not float and (axis := family.axis(name)).choices:
             axis.check(value)
-    return _read_first(family, reader, query, point)
+    return _read_first(family, reader, query, point | {"method": method})
 
 
 def _read_first(family: Family, reader: str, query: Any, point: dict[str, Any]) -> Any:
@@ -101,6 +103,7 @@ def pvalue(family: str, value: Any, /, **point: Any) -> Any:
     **point
         ``n``, ``d`` and the test's parameters. One that is left out takes the test's default, and
         d takes 0. Numbers broadcast. ``n=math.inf`` gives the limit, where a family has one.
+        With ``method="calibrated"``, d is taken to be the test's own estimate.
 
     Returns
     -------

@@ -91,7 +91,7 @@ class Slice:
         return np.exp(added) if logged else added
 
     def _at_nominal_nodes(self, field: str, n: Array) -> Array:
-        """Interpolate each n's curves to unrounded fractions, so that rounding stays out of the fit."""
+        """Interpolate each n's curves to unrounded fractions, to keep rounding out of the fit."""
         curves = self._scores(field)
         places = [np.log(n).reshape(-1, *[1] * (curves.ndim - 2))]
         places += self._places({**self._nodes, "n": [LIMIT]})[1:]

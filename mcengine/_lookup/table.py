@@ -17,7 +17,7 @@ from .grid import Grid, OutsideTable, as_numbers
 
 
 class Table:
-    """Quantiles of a statistic's null law over named axes. Get one from `build_table` or `load_table`.
+    """Quantiles of a null law over named axes, from `build_table` or `load_table`.
 
     Look-ups take the point as keywords. An axis with one node may be left out, and numeric
     arguments broadcast. Between nodes the table is interpolated; outside them it raises.
@@ -62,7 +62,7 @@ class Table:
         return self._read(self._field(method), self._alpha(alpha), point, invert=False)
 
     def pvalue(self, value: Any, /, *, method: str = "plug-in", **point: Any) -> Any:
-        """Return the exact inverse of `critical_value`, or past its ends a bound of `pvalue_range`."""
+        """Return the exact inverse of `critical_value`, held within `pvalue_range`."""
         if type(value) is not float or value != value:
             value = as_numbers("the statistic", value)
         p = self._read(self._field(method), value, point, invert=True)

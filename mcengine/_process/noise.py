@@ -32,15 +32,19 @@ class StudentT(Process):
         return draws.from_rows(n, lambda rng, size: scale * rng.standard_t(self.df, (size, n)))
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Resampled(Process):
     """Independent draws, with replacement, from ``values``."""
 
-    values: tuple[float, ...]
+    values: Array
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     def _paths(self, draws: Draws, n: int) -> Array:
-        values = np.array(self.values)
-        return draws.from_rows(n, lambda rng, size: rng.choice(values, (size, n)))
+        return draws.from_rows(n, lambda rng, size: rng.choice(self.values, (size, n)))
+
+    def __repr__(self) -> str:
+        return f"Resampled({len(self.values)} values)"
 
 
 @dataclass(frozen=True, repr=False)

@@ -58,7 +58,7 @@ class Checkpoint:
             np.savez(buffer, **state)  # type: ignore[arg-type]
             self.folder.mkdir(exist_ok=True)
             data = buffer.getbuffer()
-            write_atomically(self._file(self.folder, key), data, self._seal(key, data))
+            write_atomically(self._file(self.folder, key), [data, self._seal(key, data)])
 
     def _file(self, folder: Path, key: str) -> Path:
         # Another recipe's work stays under its own names until the target is written.

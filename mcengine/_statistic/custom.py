@@ -13,9 +13,10 @@ from .family import Family, Scorer
 
 
 class Custom(Family):
-    """``function(paths[R, n], **point) -> values[R]``. A table read from a file has only its name."""
+    """``function(paths[R, n], **point) -> values[R]``. A stored table has only its name."""
 
     name = "custom"
+    default_d = 0.0
     allows_single_precision = False
 
     def __init__(

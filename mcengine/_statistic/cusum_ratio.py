@@ -10,9 +10,9 @@ import mcengine_kernels as kernels
 from .._core.axes import Axis, Point
 from .._core.integers import ceil, floor
 from .._core.layout import Array, by_cell
-from .._core.segments import require_variation, standardise
+from .._core.segments import require_length, require_variation, standardise
 from .._estimate.whittle import LocalWhittle
-from .family import Estimator, Family, Scan, Scorer, Wording, require_length, slow_convergence
+from .family import Estimator, Family, Scan, Scorer, Wording, slow_convergence
 
 FUNCTIONALS = tuple(f"{letter}{number}" for letter in "VZT" for number in "123")
 

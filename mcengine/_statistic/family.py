@@ -16,8 +16,6 @@ Scorer: TypeAlias = Callable[[Array], Array]
 #: Maps a batch of paths to an estimate of d for each. Equal estimators are run once.
 Estimator: TypeAlias = Callable[[Array], Array]
 
-MIN_LENGTH = 20
-
 #: A type I law is not smooth between these values of d, and jumps at the second.
 _JUMP = (1.45, 1.5)
 
@@ -142,21 +140,6 @@ class Family:
             if axis.name == name:
                 return axis
         raise KeyError(name)
-
-
-def require_length(
-    n: int, fraction: float, name: str, segment: int, rounds_up: bool = False
-) -> None:
-    """Refuse a length whose trimmed segments would hold fewer than ``segment`` values."""
-    exact = (segment - 1) / fraction + 1e-6 if rounds_up else segment / fraction - 1e-6
-    needed = max(math.ceil(exact), MIN_LENGTH)
-    if n < needed:
-        reason = (
-            f"so that {name} = {fraction:g} leaves {segment} in the shortest segment"
-            if needed > MIN_LENGTH
-            else "to compare two segments at all"
-        )
-        raise ValueError(f"n = {n} is too short: at least {needed} values are needed, {reason}")
 
 
 def split_intervals(intervals: Sequence[tuple[int, int]]) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from .._core import checks
 from .._core.axes import Axis, Point
 from .._core.integers import floor
 from .._core.layout import Array, by_cell, count_paths
-from .._core.segments import require_variation
+from .._core.segments import require_length, require_variation, shortest_segment
 from .._estimate.two_regime import MAX_LENGTH, TwoRegimeFit
 from .._estimate.whittle import LocalWhittle
 from .family import (
@@ -22,10 +22,9 @@ from .family import (
     Scorer,
     Wording,
     group_points,
-    require_length,
     split_intervals,
 )
-from .memory import CHANGES, NULL, log_trimming, shortest_segment
+from .memory import CHANGES, NULL, log_trimming
 
 ALTERNATIVES = ("increase", "decrease", "two-sided")
 
@@ -40,7 +39,7 @@ class LikelihoodRatio(Family):
         Axis("alternative", "two-sided", "the direction of the change", choices=ALTERNATIVES),
         Axis("tau", 0.1, "the fraction trimmed at each end", low=0, high=0.5, place=log_trimming),
     )
-    d_nodes = (-0.45, -0.2, 0.1, 0.4, 0.7, 1.0, 1.2, 1.35, 1.45)
+    d_nodes = (-0.45, -0.2, 0.1, 0.4, 0.7, 1.0, 1.2, 1.3, 1.4, 1.45)
     served = (-0.4, 1.3)
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:

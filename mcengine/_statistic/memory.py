@@ -19,8 +19,3 @@ CHANGES = {
 def log_trimming(point: Point) -> Any:
     """Return the log of the effective tau, [n tau] / n."""
     return np.log(floor(point["n"] * point["tau"]) / point["n"])
-
-
-def shortest_segment(trend: str) -> int:
-    """Return the fewest values that leave two degrees of freedom once the trend is out."""
-    return 4 if trend == "ct" else 3

@@ -10,7 +10,7 @@ import mcengine_kernels as kernels
 from .._core.axes import Axis, Point, as_list
 from .._core.integers import floor
 from .._core.layout import Array, by_cell
-from .._core.segments import require_variation, standardise
+from .._core.segments import require_length, require_variation, standardise
 from .._estimate.averaged import AveragedPeriodogram, SegmentSums, hurst
 from .._estimate.whittle import LocalWhittle
 from .family import (
@@ -21,7 +21,6 @@ from .family import (
     Wording,
     group_points,
     join_scorers,
-    require_length,
 )
 from .memory import CHANGES, NULL
 

@@ -12,7 +12,7 @@ import mcengine_kernels as kernels
 from .._core.axes import Axis, Point
 from .._core.integers import ceil, floor
 from .._core.layout import Array, by_cell
-from .._core.segments import require_variation, standardise
+from .._core.segments import require_length, require_variation, shortest_segment, standardise
 from .._estimate.whittle import LocalWhittle
 from .family import (
     TREND,
@@ -23,11 +23,10 @@ from .family import (
     Wording,
     group_points,
     join_scorers,
-    require_length,
     slow_convergence,
     split_intervals,
 )
-from .memory import CHANGES, NULL, log_trimming, shortest_segment
+from .memory import CHANGES, NULL, log_trimming
 
 FUNCTIONALS = ("W", "I", "R")
 ALTERNATIVES = ("increase", "decrease", "two-sided", "two-sided-sum")

@@ -81,7 +81,7 @@ def write_table(contents: Contents, path: Path, folder: Path | None = None) -> N
             for dimension, axis in zip(dataset.dims, scales, strict=True):
                 dimension.attach_scale(file[axis])
     body = buffer.getbuffer()
-    write_atomically(path, body, _seal(body), folder=folder)
+    write_atomically(path, [body, _seal(body)], folder)
 
 
 def read_table(path: PathLike) -> Contents:

@@ -1,0 +1,112 @@
+"""Shimotsu's feasible exact local Whittle estimator.
+
+The DFT of (1 - L)^d x is taken exactly at multiples of 1 / STEPS, and interpolated between them.
+Only the fractional parts of d need a transform: with w = exp(-i lambda), the DFT of (1 - L) v is
+(1 - w) times that of v, plus v's last value.
+"""
+
+import math
+
+import numpy as np
+
+from . import Array
+from ._compile import helper, kernel
+
+STEPS = 8
+#: The whole orders of differencing that are held, and the d that their stencils can serve.
+LOWEST, ORDERS = -2, 6
+BOUNDS = (-1.0, 3.0)
+
+_STENCIL = 14
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@helper
+def _last_values(u: Array) -> Array:
+    """Return the last value of (1 - L)^p u, for p from LOWEST up."""
+    once = twice = 0.0
+    for value in u:
+        once += value
+        twice += once
+    return np.array([twice, once, u[-1], u[-1] - u[-2], u[-1] - 2.0 * u[-2] + u[-3]])
+
+
+@helper
+def _nodes(filtered: Array, dft: Array, log_lambda: Array) -> Array:
+    """Return out[node, (x, constant), j], each DFT over lambda_j^d, which makes it flat in d."""
+    m, n = len(log_lambda), filtered.shape[2]
+    out = np.empty((ORDERS * STEPS, 2, m), np.complex128)
+    gain = 1.0 - np.exp(-2j * np.pi / n * np.arange(1, m + 1))
+    loss, frequency = 1.0 / gain, np.exp(log_lambda)
+    scale, step = frequency**-LOWEST, np.exp(-log_lambda / STEPS)
+    for f in range(STEPS):
+        for series in range(2):
+            last = _last_values(filtered[series, f])
+            for j in range(m):
+                z = dft[series, f, j + 1]
+                z, factor = ((z - last[1]) * loss[j] - last[0]) * loss[j], scale[j]
+                for order in range(ORDERS):
+                    out[order * STEPS + f, series, j] = z * factor
+                    if order + 1 == -LOWEST:  # take the transform itself, not its round trip
+                        z = dft[series, f, j + 1]
+                    elif order + 1 < ORDERS:
+                        z = z * gain[j] + last[order]
+                    factor /= frequency[j]
+        scale *= step
+    return out
+
+
+@helper
+def _objective(d: float, nodes: Array, nu: Array, first: float) -> float:
+    """Return R(d) for x - mu(d), where x has mean 0 and ``first`` is its first value."""
+    v = 1.0 if d <= 0.5 else 0.5 * (1.0 + np.cos(4.0 * np.pi * d)) if d < 0.75 else 0.0
+    mu = (1.0 - v) * first
+    place = (d - LOWEST) * STEPS
+    start = int(place) - (_STENCIL // 2 - 1)
+    z = np.zeros(nodes.shape[2])
+    for i in range(start, start + _STENCIL):
+        weight = 1.0
+        for other in range(start, start + _STENCIL):
+            if other != i:
+                weight *= (place - other) / (i - other)
+        if weight != 0.0:
+            for j in range(len(z)):
+                z[j] += weight * (nodes[i, 0, j] - mu * nodes[i, 1, j])
+    total = 0.0
+    for j in range(len(nu)):
+        total += (z[2 * j] ** 2 + z[2 * j + 1] ** 2) * np.exp(2.0 * d * nu[j])
+    return total
+
+
+@kernel
+def estimate(filtered: Array, dft: Array, m: int, lower: float, upper: float) -> float:
+    """Minimise the objective over lower <= d <= upper: scan it, then refine every dip.
+
+    ``filtered[0, f]`` is the centred series under (1 - L)^(f / STEPS), ``filtered[1, f]`` is the
+    constant under the same filter, and ``dft`` holds their transforms.
+    """
+    log_lambda = np.log(2.0 * np.pi / filtered.shape[2] * np.arange(1, m + 1))
+    nodes = _nodes(filtered, dft, log_lambda).view(np.float64)
+    nu, first = log_lambda - log_lambda.mean(), filtered[0, 0, 0]
+    grid = [lower]
+    for i in range(math.floor(4 * STEPS * lower) + 1, math.ceil(4 * STEPS * upper)):
+        if i % 4 == 0 or 0.5 < i / (4 * STEPS) < 0.75:  # finer where mu(d) moves
+            grid.append(i / (4 * STEPS))
+    grid.append(upper)
+    values = [_objective(d, nodes, nu, first) for d in grid]
+    best, least = lower, np.inf
+    for i in range(len(grid)):
+        before, after = max(i - 1, 0), min(i + 1, len(grid) - 1)
+        if values[i] > min(values[before], values[after]):
+            continue
+        a, b = grid[before], grid[after]
+        d, value = grid[i], values[i]
+        while b - a > 2e-7:  # golden sections of the wider side
+            trial = d + (1 - _GOLDEN) * (b - d if b - d > d - a else a - d)
+            tried = _objective(trial, nodes, nu, first)
+            if tried < value:
+                d, trial, value = trial, d, tried
+            a, b = (a, trial) if trial > d else (trial, b)
+        if value < least:
+            best, least = d, value
+    return best

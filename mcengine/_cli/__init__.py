@@ -1,0 +1,46 @@
+"""The command line. It mirrors the functions, with hyphens for underscores."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._core.report import printable
+from .parser import parse
+
+#: The exit statuses, beside 0 for done.
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _complain(message: str, error: BaseException) -> None:
+    for line in (*message.splitlines(), *getattr(error, "__notes__", ())):
+        print(f"mcengine: {printable(line)}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}", Warning())
+            command, options = parse(sys.argv[1:] if arguments is None else arguments)
+            status = command(**options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt as error:
+        _complain("interrupted", error)
+        return INTERRUPTED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _complain(f"error: {place}{error.strerror or error}", error)
+        return BAD_INPUT if error.filename else FAILED
+    except (ValueError, ImportError) as error:
+        _complain(f"error: {error}", error)
+        return BAD_INPUT
+    except (RuntimeError, MemoryError) as error:
+        _complain(f"error: {error or 'out of memory'}", error)
+        return FAILED
+    return status or 0

@@ -1,0 +1,39 @@
+"""What the commands share on the way out."""
+
+import io
+import json
+import sys
+from typing import Any
+
+from .._core import checks
+from .._core.files import check_writable, write_atomically
+from .._core.report import printable
+
+
+def tell(text: str) -> None:
+    """Write a line beside the result, on standard error."""
+    print(printable(text), file=sys.stderr)
+
+
+def print_json(values: Any) -> None:
+    """Print strict JSON."""
+    print(json.dumps(values, allow_nan=False))
+
+
+class Picture:
+    """A file for ``--plot``, checked before the work starts."""
+
+    def __init__(self, path: str) -> None:
+        self._path = check_writable(path)
+        checks.optional_module("matplotlib", "plot", "--plot").use("agg")
+        self._format = self._path.suffix.lower().lstrip(".")
+        checks.one_of("the ending of --plot", self._format, ("png", "pdf", "svg", "eps", "jpg"))
+
+    def save(self, axes: Any) -> None:
+        """Write the figure that holds the axes."""
+        from matplotlib import pyplot
+
+        figure, buffer = getattr(axes, "figure", None) or axes[0].figure, io.BytesIO()
+        figure.savefig(buffer, format=self._format, dpi=150)
+        pyplot.close(figure)
+        write_atomically(self._path, [buffer.getvalue()])

@@ -1,0 +1,64 @@
+"""``mcengine simulate`` and ``mcengine power``."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from .._core import checks
+from .._core.files import check_writable, write_atomically
+from .._core.layout import Array
+from .._output.formats import FORMATS, render
+from .._process.parse import read_process
+from .._testing.study import rejection_rate
+from .printing import Picture, print_json, tell
+
+#: About 2 GB of text.
+_MAX_VALUES = 100_000_000
+
+
+def _lines(paths: Array) -> Iterator[str]:
+    names = ["x"] if len(paths) == 1 else [f"x{i}" for i in range(1, len(paths) + 1)]
+    yield ",".join(["t", *names]) + "\n"
+    for t, values in enumerate(paths.T, 1):
+        yield f"{t},{','.join(map(repr, values.tolist()))}\n"
+
+
+def simulate(process: str, n: Any, size: Any = 1, seed: Any = 1, output: str | None = None) -> None:
+    """Write paths, one a column."""
+    n, size = checks.whole("n", n, 1), checks.whole("size", size, 1)
+    checks.whole("n × size", n * size, 1, _MAX_VALUES)
+    target, law = None if output is None else check_writable(output), read_process(process)
+    lines = _lines(law.sample(n, size, checks.whole("seed", seed, 0)))
+    if target:
+        write_atomically(target, map(str.encode, lines))
+    else:
+        sys.stdout.writelines(lines)
+    tell(f"Drew {size:,} series of {n:,} values from {law!r}, seed {seed}")
+
+
+def power(
+    family: str,
+    process: list[str],
+    n: Any = None,
+    output: str | None = None,
+    format: str = "text",
+    plot: str | None = None,
+    along: str | None = None,
+    json: bool = False,
+    **options: Any,
+) -> None:
+    """Run a study and print its rates."""
+    checks.one_of("format", format, FORMATS)
+    if n is None:
+        raise ValueError("n is required: give the length of the series, or a list of lengths")
+    picture, processes = (
+        Picture(plot) if plot else None,
+        process[0] if len(process) == 1 else process,
+    )
+    study = rejection_rate(family, processes, n=n, path=output, **options)
+    if json:
+        print_json(study.to_dict())
+    else:
+        print(render(study._sheet(tidy=format == "csv"), format), end="")
+    if picture:
+        picture.save(study.plot(along and along.replace("-", "_")))

@@ -1,0 +1,95 @@
+"""``mcengine show`` and ``mcengine lookup``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._core import checks
+from .._core.report import plain
+from .._lookup import shipped
+from .._lookup.table import load_table
+from .._output.formats import FORMATS, render
+from .._output.grids import grid_sheet, match_nodes, select, tidy_sheet
+from .._statistic import FAMILIES
+from .printing import Picture, print_json
+
+
+def table_path(source: str) -> Path:
+    """Return the file of that name or, if there is none, the shipped table of that name."""
+    if Path(source).expanduser().exists() or Path(source).suffix or Path(source).parent.name:
+        return Path(source)
+    files = {path.stem.replace("_", "-"): path for path in shipped.tables_folder().glob("*.h5")}
+    if source.replace("_", "-") not in files:
+        raise ValueError(
+            f"{source} is neither a file nor a shipped table; those are {', '.join(sorted(files))}"
+        )
+    return files[source.replace("_", "-")]
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip().replace("-", "_") for name in text.split(",") if name.strip()]
+
+
+def show(
+    source: str,
+    format: str = "text",
+    rows: str = "",
+    columns: str = "",
+    digits: Any = None,
+    no_errors: bool = False,
+    method: str = "plug-in",
+    plot: str | None = None,
+    along: str | None = None,
+    **chosen: Any,
+) -> None:
+    """Print a slice of a table, or draw it."""
+    checks.one_of("format", format, FORMATS)
+    digits = None if digits is None else checks.whole("digits", digits, 0, 17)
+    table = load_table(table_path(source))
+    grid = select(table, chosen)
+    if plot:
+        point = {name: grid[name] for name in chosen if name != "alpha"}
+        if several := [name for name, values in point.items() if len(values) > 1]:
+            raise ValueError(f"a picture takes one value of {several[0]}, or all with --along")
+        if method != "plug-in":
+            raise ValueError("a picture shows the critical values for a known d; drop --method")
+        first = {name: values[0] for name, values in point.items()}
+        axis = along and _names(along)[0]
+        Picture(plot).save(table.plot(axis, alpha=grid["alpha"], **first))
+    elif format == "csv" and not (rows or columns):
+        print(render(tidy_sheet(table, grid, method), format), end="")
+    else:
+        layout: dict[str, Any] = {"rows": _names(rows), "columns": _names(columns)}
+        layout |= {"errors": not no_errors and format != "csv", "digits": digits}
+        print(render(grid_sheet(table, grid, method=method, **layout), format), end="")
+
+
+def lookup(
+    source: str, alpha: Any = None, value: Any = None, json: bool = False, **point: Any
+) -> None:
+    """Print a critical value, or a p-value."""
+    if (alpha is None) == (value is None):
+        raise ValueError("give --alpha for a critical value, or --value for a p-value")
+    critical_value: Any
+    pvalue: Any
+    if source.replace("-", "_") in FAMILIES and not Path(source).is_file():
+        critical_value = partial(shipped.critical_value, source)
+        pvalue, ends = partial(shipped.pvalue, source), shipped.PVALUE_RANGE
+    else:
+        if not Path(source).suffix and not Path(source).exists():
+            checks.known_names("family", [source.replace("-", "_")], FAMILIES)
+        table = load_table(source)
+        critical_value, pvalue, ends = table.critical_value, table.pvalue, table.pvalue_range
+        point = {name: match_nodes(table, name, [each])[0] for name, each in point.items()}
+    if value is None:
+        found = {"alpha": alpha, "critical_value": critical_value(alpha, **point)}
+        text = f"{found['critical_value']:.6g}"
+    else:
+        p = pvalue(value, **point)
+        is_bound = p in ends and abs(critical_value(p, **point) - value) > 1e-12 * abs(value)
+        found = {"statistic": value, "pvalue": p, "pvalue_is_bound": is_bound}
+        text = f"{'<' if p < 0.5 else '>'} " * is_bound + f"{p:.4g}"
+    if json:
+        print_json(plain(point | found))
+    else:
+        print(text)

@@ -1,0 +1,131 @@
+"""Bai and Perron's least-squares breaks in a level, or in a level and a trend."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from .._core import checks
+from .._core.integers import floor
+from .._core.layout import Array
+from .._core.report import Report, Rows, number
+from .._core.segments import remove_line, require_variation, standardise
+from .._input.series import TimeSeries, as_series, describe_break, describe_series, sides_of_break
+
+#: The programme takes O(n²) time for each break but the last.
+MAX_LENGTH = 200_000
+#: The most breaks that BIC chooses among.
+_MOST_BREAKS = 50
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Segmentation(Report):
+    """The partition of a series that has the least residual sum of squares.
+
+    Attributes
+    ----------
+    break_indices : tuple of int
+        The number of observations before each break.
+    break_labels : tuple of pairs, or None
+        The dates on both sides of each break, where the series has dates.
+    rss, bic : float
+    n : int
+    trend : str
+    notes : tuple of str
+    """
+
+    break_indices: tuple[int, ...]
+    break_labels: tuple[Any, ...] | None
+    rss: float
+    bic: float
+    n: int
+    trend: str
+    notes: tuple[str, ...]
+    _series: TimeSeries = field(kw_only=True)
+
+    def _title(self) -> str:
+        return f"Bai-Perron breaks in the level{' and trend' * (self.trend == 'ct')}"
+
+    def _rows(self) -> Rows:
+        breaks = [("Break", describe_break(self._series, k)) for k in self.break_indices]
+        return [
+            ("Data", describe_series(self._series)),
+            *(breaks or [("Break", "none")]),
+            ("RSS", number(self.rss)),
+            ("BIC", number(self.bic)),
+        ]
+
+
+def _residuals(y: Array, trend: str) -> Array:
+    return remove_line(y) if trend == "ct" else y - y.mean()
+
+
+def _rss(y: Array, breaks: tuple[int, ...], trend: str) -> float:
+    parts = (_residuals(y[i:j], trend) for i, j in pairwise([0, *breaks, len(y)]))
+    return float(sum(np.sum(part * part) for part in parts))
+
+
+def _trace_back(previous: Array, count: int) -> tuple[int, ...]:
+    ends = [previous.shape[1] - 1]
+    for b in range(count, 0, -1):
+        ends.append(int(previous[b, ends[-1]]))
+    return tuple(ends[:0:-1])
+
+
+def bai_perron(
+    y: Any, *, breaks: int | None = 2, trend: str = "ct", tau: float = 0.15
+) -> Segmentation:
+    """Find the breaks that minimise the sum of (y[t] - a_j - b_j t)² over all partitions.
+
+    Parameters
+    ----------
+    y : array_like
+        Up to 200,000 values.
+    breaks : int or None
+        How many. None takes the number with the least BIC, in which each segment's coefficients,
+        each break and the variance count as parameters.
+    trend : {"ct", "c"}
+        Each segment has its own line, or its own level.
+    tau : float
+        The shortest segment holds [n tau] values.
+
+    Returns
+    -------
+    Segmentation
+    """
+    coefficients = len(checks.one_of("trend", trend, ("c", "ct")))
+    tau = checks.real("tau", tau, 0, 0.5, "(]")
+    series = as_series(y, "y")
+    n = checks.whole("n", len(series), 0, MAX_LENGTH)
+    shortest = int(floor(n * tau))
+    if shortest <= coefficients:
+        raise ValueError(
+            f"n = {n} is too short: at least {math.ceil((coefficients + 1) / tau - 1e-9)} values "
+            f"are needed, so that tau = {tau:g} leaves {coefficients + 1} in the shortest segment"
+        )
+    room = n // shortest - 1
+    most = min(room, _MOST_BREAKS) if breaks is None else checks.whole("breaks", breaks, 0, 1000)
+    if most > room:
+        raise ValueError(f"tau = {tau:g} leaves room for {room} breaks, not {most}; lower tau")
+    require_variation(series.values, trend)
+    scaled = standardise(series.values)
+    previous = kernels.segmentation.best_partitions(
+        _residuals(scaled, trend), most, shortest, trend == "ct"
+    )
+    unit = float(np.ptp(0.5 * series.values) / np.ptp(0.5 * scaled))
+
+    def bic(cuts: tuple[int, ...]) -> float:
+        # An exact fit leaves only rounding, which must not buy another break.
+        variance = max(_rss(scaled, cuts, trend) / n, 1e-28)
+        deviance = n * (math.log(2 * math.pi * variance) + 2 * math.log(unit) + 1)
+        return deviance + math.log(n) * (coefficients + 1) * (len(cuts) + 1)
+
+    counts = range(most + 1) if breaks is None else [most]
+    best = min((_trace_back(previous, count) for count in counts), key=bic)
+    labels = None if series.labels is None else tuple(sides_of_break(series, k) for k in best)
+    rss = _rss(scaled, best, trend) * unit * unit
+    return Segmentation(best, labels, rss, bic(best), n, trend, series.notes, _series=series)

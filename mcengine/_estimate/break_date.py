@@ -1,0 +1,185 @@
+"""Dating a change in memory by least squares, with a simulated interval."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._core import checks
+from .._core.integers import floor
+from .._core.layout import Array
+from .._core.report import Report, Rows, percent
+from .._core.segments import require_length, require_variation, shortest_segment
+from .._input.series import (
+    TimeSeries,
+    as_series,
+    describe_break,
+    describe_series,
+    label_at,
+    sides_of_break,
+)
+from .._process.draws import STREAM, Draws
+from .._process.fractional import truncated
+from .memory import advice_for
+from .two_regime import BOUNDS, TwoRegimeFit
+
+#: A longer series is dated on the means of short blocks, which keep its memory.
+_LONGEST_FIT = 1_000_000
+#: The law that sets the interval settles as n grows, and a shorter series errs toward a wider one.
+_LONGEST_SIMULATION = 5000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BreakEstimate(Report):
+    """When the memory changed, if it changed once.
+
+    Attributes
+    ----------
+    break_index : int
+        The number of observations before the break.
+    break_labels : pair or None
+        The dates on both sides of the break, where the series has dates.
+    d_before, d_after : float
+    interval : (int, int)
+        The least and the greatest ``break_index`` that the data allow, at ``level``.
+    level : float
+    n, seed, replications : int
+    notes : tuple of str
+    """
+
+    break_index: int
+    break_labels: tuple[Any, Any] | None
+    d_before: float
+    d_after: float
+    interval: tuple[int, int]
+    level: float
+    n: int
+    seed: int
+    replications: int
+    notes: tuple[str, ...]
+    _series: TimeSeries = field(kw_only=True)
+    _splits: Array = field(kw_only=True)
+    _curve: Array = field(kw_only=True)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the series with its break and the interval, above the likelihood ratio.
+
+        Takes and returns a pair of matplotlib axes.
+        """
+        from .._output.plots import plot_break
+
+        return plot_break(self, ax)
+
+    def _title(self) -> str:
+        return "Least-squares date of a change in memory"
+
+    def _rows(self) -> Rows:
+        first, last = (label_at(self._series, k - 1) for k in self.interval)
+        if first is None:
+            first, last = f"observation {self.interval[0]:,}", f"{self.interval[1]:,}"
+        simulated = f"{self.replications:,} simulations, seed {self.seed}"
+        return [
+            ("Data", describe_series(self._series)),
+            ("Break", describe_break(self._series, self.break_index)),
+            (f"{percent(self.level)} interval", f"after {first} to after {last} ({simulated})"),
+            ("Memory d", f"{self.d_before:.3f} before, {self.d_after:.3f} after"),
+        ]
+
+
+def scan_dates(x: Array, trend: str, first: int, last: int) -> tuple[Array, Array]:
+    """Return the splits from ``first`` to ``last``, and [LR, d before, d after] at each."""
+    block = -(-len(x) // _LONGEST_FIT)
+    if block > 1:
+        x = x[: len(x) // block * block].reshape(-1, block).mean(axis=1)
+    n, least = len(x), shortest_segment(trend)
+    start = min(max(-(-first // block), least), n - least)
+    k = np.arange(start, max(min(last // block, n - least), start) + 1)
+    curves = TwoRegimeFit.of_series(x, trend).curves(trend, int(min(k[0], n - k[-1])))
+    return k * block, curves[0][:, k]
+
+
+def _simulate_drops(
+    n: int, k: int, d: Array, trend: str, trim: int, seed: int, replications: int
+) -> Array:
+    """Return max LR - LR_k on paths of the fitted model, whose true break is at k."""
+    drops = []
+    for stream in range(-(-replications // STREAM)):
+        e = Draws(seed, (), range(stream, stream + 1), np.float64).normal(n)
+        # (1 - L)^d x is white with the first d up to k, and with the second after it.
+        filtered = np.concatenate([truncated(e, d[0] - d[1])[:, :k], e[:, k:]], axis=1)
+        ratio = TwoRegimeFit(truncated(filtered, d[1])).curves(trend, trim)[:, 0]
+        drops.append((ratio.max(axis=1) - ratio[:, k]).ravel())
+    return np.concatenate(drops)[:replications]
+
+
+def estimate_break(
+    x: Any,
+    *,
+    tau: float = 0.1,
+    trend: str = "c",
+    level: float = 0.9,
+    seed: int = 1,
+    replications: int = 399,
+) -> BreakEstimate:
+    """Find the k that maximises LR_k = n log(C / (A_k + B_k)).
+
+    A_k and B_k are the least sums over d of the squared, prewhitened (1 - L)^d x up to k and
+    after it, and C is the least over the whole series. The interval spans the k whose LR_k is
+    near enough to the maximum; simulating the fitted model says how near. A date is found
+    whether or not the memory changed, so test for a change first.
+
+    Parameters
+    ----------
+    x : array_like
+    tau : float
+        The fraction at each end in which no break is sought.
+    trend : {"c", "ct"}
+        Take out a constant, or a constant and a trend.
+    level : float
+        The coverage of the interval.
+    seed, replications : int
+        For the simulation.
+
+    Returns
+    -------
+    BreakEstimate
+    """
+    tau, level = checks.real("tau", tau, 0, 0.5), checks.real("level", level, 0, 1)
+    checks.one_of("trend", trend, ("c", "ct"))
+    seed = checks.whole("seed", seed, 0)
+    replications = checks.whole("replications", replications, round(level / (1 - level)), 10**6)
+    series = as_series(x)
+    n = len(series)
+    require_length(n, tau, "tau", shortest_segment(trend))
+    trim = int(floor(n * tau))
+    require_variation(series.values, trend, trim, trim)
+    splits, curves = scan_dates(series.values, trend, trim, n - trim)
+    ratio, best = curves[0], int(curves[0].argmax())
+    k, d = int(splits[best]), curves[1:, best]
+    length = min(n, _LONGEST_SIMULATION)
+    edge = max(trim * length // n, shortest_segment(trend))
+    true = min(max(k * length // n, edge), length - edge)
+    drops = _simulate_drops(length, true, d, trend, edge, seed, replications)
+    allowed = splits[ratio >= ratio[best] - np.quantile(drops, level, method="weibull")]
+    notes = [
+        f"d {side} the break is at its bound of {value:.2g}. {advice_for(value)}"
+        for side, value in zip(("before", "after"), d, strict=True)
+        if not BOUNDS[0] + 1e-9 < value < BOUNDS[1] - 1e-9
+    ]
+    if n > _LONGEST_FIT:
+        notes.append(f"The date comes from means of {-(-n // _LONGEST_FIT)} values at a time.")
+    return BreakEstimate(
+        break_index=k,
+        break_labels=sides_of_break(series, k),
+        d_before=float(d[0]),
+        d_after=float(d[1]),
+        interval=(int(allowed[0]), int(allowed[-1])),
+        level=level,
+        n=n,
+        seed=seed,
+        replications=replications,
+        notes=(*series.notes, *notes),
+        _series=series,
+        _splits=splits,
+        _curve=ratio,
+    )

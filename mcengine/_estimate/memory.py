@@ -1,0 +1,153 @@
+"""Estimating the memory d of one series."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core import checks
+from .._core.integers import floor
+from .._core.report import Report, Rows
+from .._core.segments import remove_line, require_variation, standardise
+from .._input.series import as_series
+from . import exact_whittle
+from .averaged import AveragedPeriodogram, standard_error
+from .whittle import EXTENDED_BOUNDS, LocalWhittle
+
+METHODS = {
+    "nelw": "Extended local Whittle",
+    "lw": "Local Whittle",
+    "felw": "Feasible exact local Whittle",
+    "averaged-periodogram": "Averaged-periodogram",
+}
+_DEFAULT_BOUNDS = {"nelw": EXTENDED_BOUNDS, "lw": (-0.5, 1.0), "felw": exact_whittle.BOUNDS}
+_WIDEST_BOUNDS = (-1.0, 3.0)
+_MIN_LENGTH = 16
+
+
+@dataclass(frozen=True, repr=False)
+class MemoryEstimate(Report):
+    """An estimate of d. The Hurst exponent of a stationary series is H = d + 1/2.
+
+    Attributes
+    ----------
+    d, se : float
+        The estimate and its standard error.
+    m, n : int
+        The number of frequencies used, and of values.
+    method : str
+    at_bound : bool
+        Whether the search ended at a bound, so that the true d may lie beyond it.
+    notes : tuple of str
+    """
+
+    d: float
+    se: float
+    m: int
+    n: int
+    method: str
+    at_bound: bool
+    notes: tuple[str, ...]
+
+    def _title(self) -> str:
+        return f"{METHODS[self.method]} estimate of the memory d"
+
+    def _rows(self) -> Rows:
+        low, high = self.d - 1.96 * self.se, self.d + 1.96 * self.se
+        hurst = [("H = d + 1/2", f"{self.d + 0.5:.4f}")] if abs(self.d) < 0.5 else []
+        return [
+            ("d", f"{self.d:.4f} (standard error {self.se:.4f})"),
+            ("95% interval", f"{low:.4f} to {high:.4f}"),
+            *hurst,
+            ("Data", f"{self.n:,} values, {self.m:,} frequencies"),
+        ]
+
+
+def advice_for(d: float) -> str:
+    """Say what to try when an estimate of d is at the end of its range."""
+    if d < 0:
+        return "The series may be over-differenced: try its cumulative sum."
+    return "If the series is a level, such as a price, try its differences or log differences."
+
+
+def _bounds(bounds: Any, method: str) -> tuple[float, float]:
+    if bounds is None:
+        return _DEFAULT_BOUNDS.get(method, (-math.inf, math.inf))
+    if np.shape(bounds) != (2,):
+        raise ValueError(f"bounds must be a pair (lower, upper), not {bounds!r}")
+    lower, upper = (checks.real("bounds", bound, *_WIDEST_BOUNDS, "[]") for bound in bounds)
+    if lower >= upper:
+        raise ValueError(f"bounds must rise, as in (-0.5, 1), not {(lower, upper)}")
+    return lower, upper
+
+
+def estimate_d(
+    x: Any,
+    *,
+    method: str = "nelw",
+    m: int | None = None,
+    trend: str = "c",
+    bounds: tuple[float, float] | None = None,
+    q: float = 0.5,
+) -> MemoryEstimate:
+    """Estimate d from the periodogram I_j at the m lowest Fourier frequencies lambda_j.
+
+    The Whittle methods minimise log mean(lambda_j^(2d) I_j) - 2d mean(log lambda_j).
+
+    Parameters
+    ----------
+    x : array_like
+    method : {"nelw", "lw", "felw", "averaged-periodogram"}
+        "lw" is Robinson's local Whittle estimator, for d from -0.5 to 1. "nelw" is its extension
+        by Abadir, Distaso and Giraitis, up to 2.5. "felw" is Shimotsu's exact version, up to 2,
+        searched over its whole range. "averaged-periodogram" is Robinson's, for stationary series.
+    m : int, optional
+        By default [n^0.65] for "felw", and [n^0.5] for the others.
+    trend : {"c", "ct"}
+        "ct" first takes out a least-squares line.
+    bounds : (float, float), optional
+        The range to search, within -1 to 3.
+    q : float
+        For "averaged-periodogram", whose lower sum ends at [mq].
+
+    Returns
+    -------
+    MemoryEstimate
+    """
+    checks.one_of("method", method, METHODS)
+    checks.one_of("trend", trend, ("c", "ct"))
+    q, (lower, upper) = checks.real("q", q, 0, 1), _bounds(bounds, method)
+    series = as_series(x)
+    n, notes = len(series), list(series.notes)
+    if n < _MIN_LENGTH:
+        raise ValueError(
+            f"n = {n} is too short: at least {_MIN_LENGTH} values are needed, for four frequencies"
+        )
+    if m is None:
+        m = exact_whittle.default_bandwidth(n) if method == "felw" else math.isqrt(n)
+    m = checks.whole("m", m, 2)
+    if 2 * m > n:
+        raise ValueError(f"m = {m:,} must be at most n / 2 = {n / 2:g}")
+    require_variation(series.values, trend)
+    y = standardise(series.values)
+    y = standardise(remove_line(y)) if trend == "ct" else y
+    if np.abs(np.fft.rfft(y)[1 : m + 1]).max() < 1e-13 * n:
+        raise ValueError(f"the series has no variation at its {m} lowest frequencies")
+    se = 0.5 / math.sqrt(m)
+    if method == "felw":
+        d = exact_whittle.ExactWhittle(y)(n, m, (lower, upper))
+    elif method != "averaged-periodogram":
+        d = float(LocalWhittle(m, extended=method == "nelw", bounds=(lower, upper))(y[None])[0])
+    elif floor(m * q) < 1:
+        raise ValueError(f"m = {m} and q = {q:g} leave no frequency up to mq; raise either")
+    else:
+        d = min(max(float(AveragedPeriodogram(m, q)(y[None])[0]), lower), upper)
+        se = standard_error(d, m, q)
+        if d > 0.4:
+            notes.append("This estimate cannot pass 0.5, and is biased down near it; try 'nelw'.")
+    at_bound = min(d - lower, upper - d) < 1e-6
+    if at_bound:
+        advice = advice_for(d) if bounds is None else "Widen the bounds."
+        notes.append(f"The estimate is at its bound of {d:.4g}, and d may lie beyond. {advice}")
+    return MemoryEstimate(d, se, m, n, method, at_bound, tuple(notes))

@@ -1,0 +1,69 @@
+"""Boutahar et al.'s estimator of the STAR model: steps 1 to 4 of their section 4.2."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core.layout import Array
+from .._core.progress import progress_bar
+from .._core.segments import require_variation
+from .bai_perron import bai_perron
+from .exact_whittle import ExactWhittle, default_bandwidth
+
+#: The cost grows as the square of the length.
+MAX_LENGTH = 100_000
+
+
+def recursive_estimates(x: Array, start: int, advance: Callable[[float], object]) -> Array:
+    """Return [d, t-ratio] of every prefix of ``start`` values or more."""
+    estimate, rows = ExactWhittle(x), []
+    for k in range(start, len(x) + 1):
+        m = default_bandwidth(k)
+        d = estimate(k, m)
+        rows.append((d, 2 * math.sqrt(m) * d))
+        advance(k)
+    return np.array(rows).T
+
+
+def regime_estimate(x: Array) -> tuple[float, float]:
+    """Return d of one stretch of the arranged series, and its standard error."""
+    m = default_bandwidth(len(x))
+    return ExactWhittle(x)(len(x), m), 0.5 / math.sqrt(m)
+
+
+def arrange(x: Array) -> tuple[Array, Array]:
+    """Return x[t - 1] in increasing order, and x[t] in the same order."""
+    order = np.argsort(x[:-1], kind="stable")
+    return x[order], x[order + 1]
+
+
+def fit(x: Array, sequence: str, progress: bool) -> dict[str, Any]:
+    """Return the fields of a ``StarFit``."""
+    lagged, arranged = arrange(x)
+    n, start = len(arranged), len(x) // 5
+    try:
+        require_variation(arranged, "c", start, start)
+    except ValueError as error:
+        raise ValueError(f"once sorted by the previous value, {error}") from None
+    found = []
+    with progress_bar("Recursive estimates", (n + start) * (n - start + 1), progress) as advance:
+        for series in (arranged, arranged[::-1]):
+            path = recursive_estimates(series, start, advance)[int(sequence == "t-ratios")]
+            if np.ptp(path) < 1e-6:
+                raise ValueError(f"every recursive estimate is {path[0]:.4g}, so none has a break")
+            found.append(start - 1 + np.array(bai_perron(path).break_indices))
+    # The breaks of the decreasing order are counted from the other end.
+    t1, t2 = (int(k) for k in (found[0] + (n - found[1])[::-1]) // 2)
+    gap = lagged[t2 - 1] - lagged[t1 - 1]
+    (d1, se1), (d2, se2) = regime_estimate(arranged[:t1]), regime_estimate(arranged[t2:])
+    return {
+        "d1": d1,
+        "d2": d2,
+        "gamma": float(4 / gap) if gap else math.inf,
+        "se": {"d1": se1, "d2": se2},
+        "t1": t1,
+        "t2": t2,
+        "notes": ("The arranged estimates of d are biased toward 0; prefer method='likelihood'.",),
+    }

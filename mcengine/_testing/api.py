@@ -1,0 +1,236 @@
+"""The tests for a change in memory or in the mean."""
+
+from typing import Any
+
+from .._core.files import PathLike
+from .._lookup.table import Table
+from .._statistic import FAMILIES
+from .null import DEFAULT_REPLICATIONS
+from .result import Result
+from .run import run_test
+
+
+def variance_ratio_test(
+    x: Any,
+    *,
+    functional: str = "I",
+    alternative: str = "two-sided",
+    tau: float = 0.1,
+    tau_upper: float | None = None,
+    trend: str = "c",
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = 1,
+    replications: int = DEFAULT_REPLICATIONS,
+) -> Result:
+    """Test for a change in memory by V*_{n-k} / V_k (Lavancier, Leipus, Philippe and Surgailis).
+
+    V_k is the variance of the centred partial sums of the first k values, and V*_{n-k} that of
+    the others. The shipped tables hold 100,000 replications a cell, at lengths from 100.
+
+    Parameters
+    ----------
+    x : array_like
+        A list, an array, a Series or a one-column frame. An index of dates names the break.
+    functional : {"I", "W", "R"}
+        The ratio's integral over k / n, its maximum, or min V* / min V.
+    alternative : {"two-sided", "increase", "decrease", "two-sided-sum"}
+        The direction of the change. "two-sided" takes the larger of the one-sided statistics.
+    tau, tau_upper : float
+        The range of k / n. ``tau_upper`` is 1 - tau by default.
+    trend : {"c", "ct"}
+        Take a constant out of each segment, or a constant and a trend.
+    d : float, optional
+        The memory under the null, taken as known. By default it is estimated.
+    alpha : float
+        The level of the decision.
+    method : {"calibrated", "plug-in", "asymptotic"}, optional
+        "calibrated" allows for the error in an estimated d. "plug-in" reads the finite-n law at
+        d, and "asymptotic" its limit in n. The default is the most accurate that applies.
+    table : Table or path, optional
+        Your own table, in place of the shipped ones.
+    kind : {1, 2}
+        The type of the null FARIMA process.
+    seed, replications : int
+        For a null that no shipped table covers, which is simulated on the spot.
+
+    Returns
+    -------
+    Result
+    """
+    options: dict[str, Any] = {"functional": functional, "alternative": alternative, "tau": tau}
+    options |= {"tau_upper": tau_upper, "trend": trend}
+    family = FAMILIES["variance_ratio"]
+    return run_test(family, x, options, d, alpha, method, table, kind, seed, replications)
+
+
+def kim_test(
+    x: Any,
+    *,
+    functional: str = "I",
+    alternative: str = "two-sided",
+    tau: float = 0.1,
+    tau_upper: float | None = None,
+    trend: str = "c",
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = 1,
+    replications: int = DEFAULT_REPLICATIONS,
+) -> Result:
+    """Test for a change in memory by Kim's ratio U*_{n-k} / U_k.
+
+    U_k is the second moment of the centred partial sums of the first k values, where the
+    variance-ratio test has their variance.
+
+    Parameters
+    ----------
+    x, functional, alternative, tau, tau_upper, trend, d
+        As in `variance_ratio_test`.
+    alpha, method, table, kind, seed, replications
+        As in `variance_ratio_test`.
+
+    Returns
+    -------
+    Result
+    """
+    options: dict[str, Any] = {"functional": functional, "alternative": alternative, "tau": tau}
+    options |= {"tau_upper": tau_upper, "trend": trend}
+    family = FAMILIES["kim"]
+    return run_test(family, x, options, d, alpha, method, table, kind, seed, replications)
+
+
+def cusum_ratio_test(
+    x: Any,
+    *,
+    functional: str = "V1",
+    delta: float = 0.2,
+    nu: float | None = None,
+    d: float | None = 0.0,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = 1,
+    replications: int = DEFAULT_REPLICATIONS,
+) -> Result:
+    """Test for a change in the mean by a ratio of CUSUMs (Horváth, Horváth and Hušková).
+
+    V is the maximum over k of eta(x[:k]) / eta(x[k:]), Z that of the inverse, and T the larger.
+    The result dates the change by least squares.
+
+    Parameters
+    ----------
+    x : array_like
+    functional : {"V1", "V2", "V3", "Z1", "Z2", "Z3", "T1", "T2", "T3"}
+        eta is the largest absolute centred partial sum (1), the sums' range (2), or the sum of
+        their squared deviations (3).
+    delta : float
+        The fraction trimmed at each end.
+    nu : float, optional
+        Trim nothing, and weigh V by (1 - k / n)^nu and Z by (k / n)^nu. It must exceed 1/2, and 2
+        for the third functionals.
+    d : float or None
+        The memory under the null. None estimates it, after taking out the likeliest shift.
+    alpha, method, table, kind, seed, replications
+        As in `variance_ratio_test`.
+
+    Returns
+    -------
+    Result
+    """
+    options: dict[str, Any] = {"functional": functional, "delta": delta, "nu": nu}
+    family = FAMILIES["cusum_ratio"]
+    return run_test(family, x, options, d, alpha, method, table, kind, seed, replications)
+
+
+def periodogram_test(
+    x: Any,
+    *,
+    m: int | None = None,
+    m_exponent: float | None = None,
+    q: float = 0.5,
+    form: str = "invariant",
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = 1,
+    replications: int = DEFAULT_REPLICATIONS,
+) -> Result:
+    """Test for a change in memory by the contrast of two segments' H (Wang and Wang).
+
+    The statistic is the maximum over k of sqrt(m) t (1 - t) |2 log q (H_k - H*_{n-k})|, where
+    t = k / n and each H is an averaged-periodogram estimate.
+
+    Parameters
+    ----------
+    x : array_like
+    m, m_exponent : int or float, optional
+        The number of frequencies, or a in m = [n^a]: 0.65 by default, and 0.5 in the paper's form.
+    q : float
+        The lower sum of the periodogram ends at [mq].
+    form : {"invariant", "paper"}
+        The paper's form centres nothing and carries a scale, so its p-value holds only for a
+        series with mean 0 and innovations of variance 1.
+    d : float, optional
+        The memory under the null, taken as known. By default it is estimated.
+    alpha, method, table, kind, seed, replications
+        As in `variance_ratio_test`.
+
+    Returns
+    -------
+    Result
+    """
+    options: dict[str, Any] = {"m": m, "m_exponent": m_exponent, "q": q}
+    options |= {"form": form}
+    family = FAMILIES["periodogram"]
+    return run_test(family, x, options, d, alpha, method, table, kind, seed, replications)
+
+
+def likelihood_ratio_test(
+    x: Any,
+    *,
+    alternative: str = "two-sided",
+    tau: float = 0.1,
+    trend: str = "c",
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = 1,
+    replications: int = DEFAULT_REPLICATIONS,
+) -> Result:
+    """Test for a change in memory by log mean exp(LR_k / 2).
+
+    LR_k is the likelihood ratio of one d before k and another after it, against one d throughout,
+    once an autoregression of order up to 3 is filtered out.
+
+    Parameters
+    ----------
+    x : array_like
+        Up to 2,000,000 values.
+    alternative : {"two-sided", "increase", "decrease"}
+    tau : float
+        The fraction trimmed at each end.
+    trend : {"c", "ct"}
+        Take out a constant, or a constant and a trend.
+    d : float, optional
+        Chooses the null law, and does not enter the statistic. By default it is estimated.
+    alpha, method, table, kind, seed, replications
+        As in `variance_ratio_test`.
+
+    Returns
+    -------
+    Result
+    """
+    options: dict[str, Any] = {"alternative": alternative, "tau": tau, "trend": trend}
+    family = FAMILIES["likelihood_ratio"]
+    return run_test(family, x, options, d, alpha, method, table, kind, seed, replications)

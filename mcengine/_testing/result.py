@@ -1,0 +1,150 @@
+"""The result of a test."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .._core.axes import describe
+from .._core.layout import Array
+from .._core.report import Report, Rows, number, percent, plain
+from .._estimate.break_date import scan_dates
+from .._input.series import TimeSeries, describe_break, describe_series, sides_of_break
+from .._statistic.family import Wording
+
+#: The levels of ``critical_values``, beside the test's own.
+LEVELS = (0.1, 0.05, 0.01)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result(Report):
+    """What a test found. Print it for the hypotheses and the decision in words.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+    pvalue_is_bound : bool
+        Whether the statistic lies past the table, so that the true p-value is beyond ``pvalue``.
+    critical_values : dict
+        By level: 0.1, 0.05, 0.01 and ``alpha``.
+    reject : bool
+        Whether ``pvalue <= alpha``.
+    alpha : float
+    n : int
+    d : float
+        As given or as estimated, before any cut to the table's range.
+    d_is_estimated : bool
+    method : str
+        "calibrated", "plug-in" or "asymptotic"; "resampled" for `star_test`.
+    source : str
+        Where the null law came from.
+    seed, replications : int
+        Of the simulation behind that law.
+    family : str
+    options : dict
+        The test's own parameters.
+    splits, curve : ndarray
+        The scanned k, and the quantity at each. For `star_test`, the scanned gamma.
+    break_index : int or None
+        The number of observations before the likeliest break, whether or not the test rejects.
+    break_labels : pair or None
+        The dates on both sides of that break, where the series has dates.
+    details : dict
+        The family's own estimates, such as "H_before" or "mean_after".
+    notes : tuple of str
+    """
+
+    family: str
+    options: dict[str, Any]
+    statistic: float
+    pvalue: float
+    pvalue_is_bound: bool
+    critical_values: dict[float, float]
+    alpha: float
+    reject: bool
+    n: int
+    d: float
+    d_is_estimated: bool
+    method: str
+    source: str
+    seed: int
+    replications: int
+    details: dict[str, float]
+    notes: tuple[str, ...]
+    splits: Array
+    curve: Array
+    _name: str
+    _wording: Wording
+    _series: TimeSeries
+    #: The family's own date, if it has one.
+    _date: int | None = None
+
+    @cached_property
+    def break_index(self) -> int | None:
+        """Found when first asked for, so that a loop over p-values does not pay for it."""
+        if self._date is not None or self.family == "star":
+            return self._date
+        first, last = int(self.splits[0]), int(self.splits[-1])
+        splits, curves = scan_dates(self._series.values, self.options["trend"], first, last)
+        return int(splits[curves[0].argmax()])
+
+    @property
+    def break_labels(self) -> tuple[Any, Any] | None:
+        k = self.break_index
+        return None if k is None else sides_of_break(self._series, k)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the attributes and the hypotheses as plain values, fit for strict JSON."""
+        words = self._wording
+        more = {"break_index": self.break_index, "break_labels": plain(self.break_labels)}
+        more |= {"null": words.null, "alternative": words.alternative, "caution": words.caution}
+        values = super().to_dict() | more
+        return values | {name: values.pop(name) for name in ("splits", "curve")}
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the series with its break, above the scanned curve.
+
+        Parameters
+        ----------
+        ax : pair of matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        ndarray of two matplotlib.axes.Axes
+        """
+        from .._output.plots import plot_result
+
+        return plot_result(self, ax)
+
+    def _title(self) -> str:
+        return self._name
+
+    def _pvalue_text(self) -> str:
+        if self.pvalue_is_bound:
+            return f"{'<' if self.pvalue < 0.5 else '>'} {self.pvalue:.4g}"
+        return f"{self.pvalue:.4f}"
+
+    def _rows(self) -> Rows:
+        words, level = self._wording, percent(self.alpha)
+        options = {k: v for k, v in self.options.items() if (k, v) != ("kind", 1)}
+        critical = (f"{percent(a)}: {number(c)}" for a, c in self.critical_values.items())
+        rows = [
+            ("Data", describe_series(self._series)),
+            ("Null", words.null),
+            ("Alternative", words.alternative),
+            ("Statistic", number(self.statistic) + f" ({describe(options)})" * bool(options)),
+            ("p-value", f"{self._pvalue_text()} ({self.method}; {self.source})"),
+            ("Critical values", ", ".join(critical)),
+            ("Memory d", f"{self.d:.3f} ({'estimated' if self.d_is_estimated else 'given'})"),
+        ]
+        if self.break_index is not None:
+            label = "Break" if self.reject else "Likeliest break"
+            rows.append((label, describe_break(self._series, self.break_index)))
+        if self.details:
+            shown = (
+                f"{name.replace('_', ' ')} = {number(value) if type(value) is float else value}"
+                for name, value in self.details.items()
+            )
+            rows.append(("Estimates", ", ".join(shown)))
+        decision = f"reject the null at {level}: {words.alternative}"
+        rows.append(("Decision", decision if self.reject else f"do not reject the null at {level}"))
+        return [*rows, ("Caution", words.caution)]
