@@ -6,12 +6,16 @@ since NumPy cannot walk a convex hull.
 """
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import fft, special
 
+Array = np.ndarray
+Scorer = Callable[[Array], Array]
 
-def amplitudes(d, n):
+
+def amplitudes(d: float, n: int) -> Array:
     """Return the Davies-Harte weights of a circulant whose length has a fast transform."""
     half = fft.next_fast_len(n, real=True)
     h = np.arange(1, half + 1)
@@ -22,9 +26,11 @@ def amplitudes(d, n):
     return weights
 
 
-def paths(n, ds, replications, batch, seed=1):
+def paths(
+    n: int, ds: Sequence[float], replications: int, batch: int
+) -> Iterator[tuple[int, Array]]:
     """Yield (position in ds, rows of paths), batch by batch."""
-    rng, orders = np.random.default_rng(seed), [math.floor(d + 0.5) for d in ds]
+    rng, orders = np.random.default_rng(1), [math.floor(d + 0.5) for d in ds]
     bases = [round(d - order, 10) for d, order in zip(ds, orders, strict=True)]
     weights = {base: amplitudes(base, n) for base in bases}
     for start in range(0, replications, batch):
@@ -36,7 +42,9 @@ def paths(n, ds, replications, batch, seed=1):
                 yield i, np.cumsum(x, axis=1) if orders[i] else x
 
 
-def table(score, n, ds, replications, batch):
+def table(
+    score: Scorer, n: int, ds: Sequence[float], replications: int, batch: int
+) -> tuple[Array, Array]:
     """Return draws[d, replication, statistic] and their 10%, 5% and 1% values."""
     draws = [[] for _ in ds]
     for i, x in paths(n, ds, replications, batch):
@@ -45,7 +53,7 @@ def table(score, n, ds, replications, batch):
     return draws, np.quantile(draws, [0.9, 0.95, 0.99], axis=1)
 
 
-def bare_transforms(n, count, replications, batch):
+def bare_transforms(n: int, count: int, replications: int, batch: int) -> None:
     """Draw and transform, and do nothing else: the limit of any engine built on them."""
     rng = np.random.default_rng(1)
     out = np.empty((batch, 2 * n))
@@ -55,7 +63,7 @@ def bare_transforms(n, count, replications, batch):
             np.fft.irfft(z, out=out)
 
 
-def variance_ratios(n, taus):
+def variance_ratios(n: int, taus: Sequence[float]) -> Scorer:
     """Return a scorer of W, I and R for an increase, ordered by functional and then tau."""
     trims = [math.floor(n * tau + 1e-9) for tau in taus]
     first = min(trims)
@@ -64,13 +72,13 @@ def variance_ratios(n, taus):
     # V_k k^2 = A - 2 mu B + mu^2 sum j^2 - (C - mu sum j)^2 / k, gathered by powers of S_k.
     inverse, spread, half = 1 / k, (k * k - 1) / (12 * k), (k + 1) / 2
 
-    def variances(x):
+    def variances(x: Array) -> Array:
         s = np.cumsum(x[:, : n - first] - x[:, :first].mean(axis=1, keepdims=True), axis=1)
         a, b, c = (np.cumsum(terms, axis=1)[:, first - 1 :] for terms in (s * s, s * j, s))
         s = s[:, first - 1 :]
         return (a - inverse * (c * c + 2 * s * (b - half * c)) + s * s * spread) * inverse**2
 
-    def score(x):
+    def score(x: Array) -> Array:
         forward, backward = variances(x), variances(x[:, ::-1])[:, ::-1]
         ratio, out = backward / forward, np.empty((len(x), 3, len(taus)))
         for i, (tau, trim) in enumerate(zip(taus, trims, strict=True)):
@@ -83,12 +91,12 @@ def variance_ratios(n, taus):
     return score
 
 
-def cusum_v1(n, delta):
+def cusum_v1(n: int, delta: float) -> Scorer:
     """Return a scorer of V1 that takes each split in turn, for all paths at once."""
     first = math.ceil(n * delta - 1e-9)
     i = np.arange(1.0, n + 1)
 
-    def largest(x):
+    def largest(x: Array) -> Array:
         s, out = np.cumsum(x, axis=1), np.empty((len(x), n - 2 * first + 1))
         for k in range(first, n - first + 1):
             bridge = np.multiply.outer(s[:, k - 1] / -k, i[:k])
@@ -99,7 +107,7 @@ def cusum_v1(n, delta):
     return lambda x: (largest(x) / largest(x[:, ::-1])[:, ::-1]).max(axis=1, keepdims=True)
 
 
-def wang_phi(n, bandwidths, qs):
+def wang_phi(n: int, bandwidths: Sequence[int], qs: Sequence[float]) -> Scorer:
     """Return a scorer of max |phi|, ordered by m and then q."""
     pairs = [(int(m * q), m) for m in bandwidths for q in qs]
     size, k = 2 * fft.next_fast_len(n, real=True), np.arange(1, n)
@@ -110,7 +118,7 @@ def wang_phi(n, bandwidths, qs):
         transfers[m] = fft.rfft(kernel, size)
     weight = (1 - k / n) / n**1.5
 
-    def sums(x):
+    def sums(x: Array) -> dict[int, Array]:
         spectrum = fft.rfft(x, size)
         return {
             m: np.log(
@@ -119,7 +127,7 @@ def wang_phi(n, bandwidths, qs):
             for m, t in transfers.items()
         }
 
-    def score(x):
+    def score(x: Array) -> Array:
         forward, backward = sums(x), sums(x[:, ::-1])
         gaps = {m: backward[m][:, ::-1] - forward[m] for m in transfers}
         scales = {m: np.exp(forward[m]) * weight for m in bandwidths}
@@ -130,11 +138,11 @@ def wang_phi(n, bandwidths, qs):
     return score
 
 
-def _least(sums):
+def _least(sums: Array) -> tuple[Array, Array, Array, Array]:
     """Minimise over the d on axis 1 as the engine does; return the sum, its row and fraction."""
     inverse = np.linalg.inv(np.vander(np.arange(-2, 4), increasing=True))
 
-    def near(row, offsets):
+    def near(row: Array, offsets: range) -> list[Array]:
         return [1 / np.take_along_axis(sums, (row + i)[:, None], axis=1)[:, 0] for i in offsets]
 
     node = 3 + sums[:, 3:29].argmin(axis=1)
@@ -150,11 +158,11 @@ def _least(sums):
     return 1 / np.maximum(value(u, poly, tensor=False), c), row, u, inverse
 
 
-def likelihood_ratio(n, tau):
+def likelihood_ratio(n: int, tau: float) -> Scorer:
     """Return a scorer of the two-sided, prewhitened likelihood ratio."""
     trim, size, j = math.floor(n * tau + 1e-9), 2 * fft.next_fast_len(n, real=True), np.arange(1, n)
 
-    def binomial(d):
+    def binomial(d: Array) -> Array:
         return np.cumprod(np.column_stack([np.ones(len(d)), (d[:, None] + j - 1) / j]), axis=1)
 
     transfers, ones = (
@@ -163,7 +171,7 @@ def likelihood_ratio(n, tau):
     )
     unit = ones / np.linalg.norm(ones, axis=1, keepdims=True)
 
-    def prewhitening(r):
+    def prewhitening(r: Array) -> Array:
         g = np.stack([np.vecdot(r[..., h:], r[..., : n - h]) for h in range(4)], axis=-1)
         phi, variance = np.zeros((*r.shape[:2], 0)), g[..., 0]
         best, chosen = np.inf, np.zeros((len(r), 3))
@@ -180,13 +188,13 @@ def likelihood_ratio(n, tau):
             best = np.minimum(best, bic)
         return chosen
 
-    def autoregress(y, phi):
+    def autoregress(y: Array, phi: Array) -> Array:
         out = y.copy()
         for lag in (1, 2, 3):
             out[..., lag:] -= phi[:, lag - 1, None, None] * y[..., :-lag]
         return out
 
-    def score(x):
+    def score(x: Array) -> Array:
         r = np.empty((len(x), 32, n))
         r[:, 10:20] = fft.irfft(fft.rfft(x, size)[:, None] * transfers, overwrite_x=True)[..., :n]
         r[:, :10] = np.cumsum(r[:, 10:20], axis=2)

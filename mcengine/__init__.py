@@ -81,11 +81,11 @@ if _TYPE_CHECKING:
     from ._testing.study import rejection_rate as rejection_rate
 else:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = value = getattr(_import_module(f".{_HOMES[name]}", __name__), name)
         return value
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -66,3 +67,12 @@ def python(code, **options):
     """Run code in a fresh interpreter."""
     command = [sys.executable, "-c", code]
     return subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+
+
+def wait_for(condition):
+    """Poll until something happens. The limit only keeps a broken run from hanging."""
+    for _ in range(20_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError

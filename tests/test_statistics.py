@@ -72,6 +72,14 @@ def test_the_hull_holds_at_every_split(seed, d, digits):
     assert_allclose(found.curve, expected, rtol=1e-8)
 
 
+@pytest.mark.parametrize("power", [2.0, 0.5])
+def test_a_hull_with_every_point_on_it(power):
+    x = np.arange(1.0, 3001) ** power
+    _, found = scan("cusum_ratio", x, functional="V1")
+    expected = [naive.eta(x[:k], 1) / naive.eta(x[k:][::-1], 1) for k in found.splits[::50]]
+    assert_allclose(found.curve[::50], expected, rtol=1e-8)
+
+
 def test_mean_shift():
     rows = ROWS - ROWS[:, :1]
     residuals, splits = kernels.cusum.remove_mean_shift(as_lanes(rows))

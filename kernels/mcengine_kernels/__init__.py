@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from . import whittle as whittle
 else:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name.startswith("_") or not Path(__file__).with_name(f"{name}.py").exists():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return import_module(f".{name}", __name__)

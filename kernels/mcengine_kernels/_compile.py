@@ -79,7 +79,7 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(**options, **_OPTIONS)(function))
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     """Explain the pause of a first run, once."""
 
     announced = False

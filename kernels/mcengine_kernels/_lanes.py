@@ -26,7 +26,7 @@ _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
 
-class _LanesType(types.Type):
+class _LanesType(types.Type):  # type: ignore[misc]
     def unify(self, context: Any, other: Any) -> Any:
         """Let a sum start as ``0.0`` and go on as a vector."""
         return self if isinstance(other, (types.Float, types.Integer)) else None
@@ -41,7 +41,7 @@ class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, numba_type, _DOUBLES)
 
 
-@extending.lower_cast(types.Number, _LanesType)
+@extending.lower_cast(types.Number, _LanesType)  # type: ignore[untyped-decorator]
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     value = context.cast(builder, value, source, types.float64)
     first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))

@@ -195,9 +195,10 @@ def look_up(
                         curves[q, p] = curves[at, p]
                 else:
                     _blend(curves, slots, at, w, q, curves)
-            if sign:
+            if sign:  # noisy tails can cross between nodes, and a flat stretch has no inverse
+                node = values[queue[tail - 1]]
                 for p in range(len(z) - 2, -1, -1):
-                    y[p] = max(y[p], y[p + 1])
+                    y[p] = max(y[p], y[p + 1] + 1e-3 * (node[p] - node[p + 1]))
         for j in range(queries.shape[1]):
             x = queries[i, j]
             if invert:

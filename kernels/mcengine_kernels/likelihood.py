@@ -244,5 +244,7 @@ def exponential_averages(curve: Array, edges: Array, spans: Array) -> Array:
                         higher = maximum(peak, top)
                         total = total * exp(peak - higher) + part * exp(top - higher)
                         peak = higher
-                store(out, (g, i, alternative), peak + log(total / (edges[stop] - edges[start])))
+                score = peak + log(total / (edges[stop] - edges[start]))
+                # A one-sided statistic is often exactly 0, and rounding must not break that tie.
+                store(out, (g, i, alternative), if_less(score, 1e-13, 0.0, score))
     return out

@@ -82,7 +82,7 @@ def build_table(
     -------
     Table
     """
-    settings = {"replications": replications, "seed": seed, "method": method}
+    settings: dict[str, Any] = {"replications": replications, "seed": seed, "method": method}
     settings |= {"precision": precision, "process": process}
     settings |= {"extrapolate": extrapolate, "compact": compact}
     recipe = gather_recipe(family, {**grid, **settings}, axes, tail)

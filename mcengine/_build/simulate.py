@@ -99,7 +99,7 @@ def _run_unit(recipe: Recipe, unit: Unit, runner: Runner) -> State:
 def _keep_bits(values: Array, bits: int) -> Array:
     """Round to single precision with few significant bits, so that the rest compress away."""
     mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2**bits), exponent - bits).astype(np.float32)
+    return np.array(np.ldexp(np.round(mantissa * 2**bits), exponent - bits), np.float32)
 
 
 def simulate(recipe: Recipe, units: list[Unit], runner: Runner) -> Contents:

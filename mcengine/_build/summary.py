@@ -32,7 +32,7 @@ _PILOT_VALUES = 1 << 24
 
 def alphas_for(replications: int) -> Array:
     """Return the tail probabilities that have at least one draw beyond them."""
-    return ALPHAS[np.minimum(ALPHAS, 1 - ALPHAS) * replications > 1 - 1e-9]
+    return ALPHAS.compress(np.minimum(ALPHAS, 1 - ALPHAS) * replications > 1 - 1e-9)
 
 
 def pilot_size(experiment: Experiment) -> int:
@@ -111,8 +111,10 @@ def _knots(draws: Array) -> Array:
     inner = ordered[[*lower, count // 2, *(count - 1 - lower[::-1])]]
     fallback = (ordered[-1] - ordered[0]) or abs(ordered[0]) or 1.0
     reach = 0.03 * 4.0 ** np.arange(_OUTER)
-    below = ordered[0] - ((ordered[8] - ordered[0]) or fallback) * reach[::-1]
-    above = ordered[-1] + ((ordered[-1] - ordered[-9]) or fallback) * reach
+    gaps = np.array([ordered[8] - ordered[0], ordered[-1] - ordered[-9]])
+    # The end values may be one value, but for rounding.
+    gaps[gaps <= 1e-13 * (inner[-half // 2] - inner[half // 2])] = fallback
+    below, above = ordered[0] - gaps[0] * reach[::-1], ordered[-1] + gaps[1] * reach
     knots = np.concatenate([below, inner, above])
     for i in np.flatnonzero(np.diff(knots) <= 0):  # a tied value gets an interval to itself
         knots[i + 1] = np.nextafter(knots[i], np.inf)

@@ -1,7 +1,7 @@
 """Axes: the named parameters that a table is laid out over."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from itertools import product
@@ -68,7 +68,7 @@ def as_list(name: str, values: Any) -> list[Any]:
         values = values.tolist()
     if not isinstance(values, Iterable):
         return [values]
-    if hasattr(values, "__len__") and len(values) > MAX_NODES:
+    if isinstance(values, Sized) and len(values) > MAX_NODES:
         raise _too_many(name, len(values))
     listed = [value.item() if isinstance(value, np.generic) else value for value in values]
     if not listed:

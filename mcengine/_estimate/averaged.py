@@ -23,12 +23,26 @@ def hurst(lower: Any, upper: Any, q: float) -> Any:
     return 1 - np.log(lower / upper) / (2 * np.log(q))
 
 
-def standard_error(d: float, m: int, q: float) -> float:
-    """Return the delta method's error of H, for independent ordinates with means j^(-2d)."""
-    means = np.arange(1.0, m + 1) ** (-2 * d)
-    lower = np.where(np.arange(m) < floor(m * q), means, 0.0)
-    gradient = lower / lower.sum() - means / means.sum()
-    return float(np.linalg.norm(gradient) / (-2 * np.log(q)))
+def spread_of_ratio(n: Any, m: Any, q: Any, d: Any) -> Any:
+    """Return the delta method's standard deviation of sqrt(m) log(F(lambda_mq) / F(lambda_m)).
+
+    The ordinates are taken as independent, with means (2 sin(pi j / n))^(-2d). Sums over j are
+    taken as integrals, so that any m costs the same.
+    """
+
+    def sums(start: Any, stop: Any) -> tuple[Any, Any]:
+        u, weights = np.polynomial.legendre.leggauss(40)
+        width = np.log(stop / start) / 2
+        j = start * np.exp(np.multiply.outer(u + 1, width))
+        means = np.sin(np.pi * j / n) ** (-2 * d)
+        return tuple(np.tensordot(weights, j * means**power, 1) * width for power in (1, 2))
+
+    n, m, q, d = np.broadcast_arrays(n, m, q, d)
+    (lower, lower_squares), (rest, rest_squares) = (
+        sums(0.5, m * q + 0.5),
+        sums(m * q + 0.5, m + 0.5),
+    )
+    return np.sqrt(m * (lower_squares * (rest / lower) ** 2 + rest_squares)) / (lower + rest)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .._core.report import Report, Rows
 from .._core.segments import remove_line, require_variation, standardise
 from .._input.series import as_series
 from . import exact_whittle
-from .averaged import AveragedPeriodogram, standard_error
+from .averaged import AveragedPeriodogram, spread_of_ratio
 from .whittle import EXTENDED_BOUNDS, LocalWhittle
 
 METHODS = {
@@ -143,7 +143,7 @@ def estimate_d(
         raise ValueError(f"m = {m} and q = {q:g} leave no frequency up to mq; raise either")
     else:
         d = min(max(float(AveragedPeriodogram(m, q)(y[None])[0]), lower), upper)
-        se = standard_error(d, m, q)
+        se = float(spread_of_ratio(n, m, q, d)) / (-2 * math.log(q) * math.sqrt(m))
         if d > 0.4:
             notes.append("This estimate cannot pass 0.5, and is biased down near it; try 'nelw'.")
     at_bound = min(d - lower, upper - d) < 1e-6

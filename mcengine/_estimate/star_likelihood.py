@@ -41,7 +41,8 @@ class _Residuals:
 
     def jacobian(self, values: Array) -> Array:
         e = self._lanes(values)
-        return (e[:, 1 : len(values) + 1] - e[:, :1]) / _STEP
+        differences: Array = e[:, 1 : len(values) + 1] - e[:, :1]
+        return differences / _STEP
 
 
 def _standard_errors(e: Array, jacobian: Array) -> Array:

@@ -69,9 +69,7 @@ def _is_data(cells: list[str], kinds: list[str]) -> bool:
     if "date" in kinds:
         date = cells[kinds.index("date")]
         damaged = not date or re.fullmatch(r"[\d/.:\- ]{6,}", date)
-        if damaged and any(map(is_number, numbers)):
-            return True
-        return is_date(date) and all(is_missing(c) or re.search(r"\d", c) for c in numbers[:1])
+        return is_date(date) or bool(damaged and any(map(is_number, numbers)))
     if not any(numbers) or (
         kinds[0] == "number" and numbers == ["", *map(str, range(len(cells) - 1))]
     ):

@@ -46,7 +46,7 @@ def split(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             if delimiter and not is_comment(line):
                 yield number, [quoted or bare for quoted, bare in _WORD.findall(line)]
             else:
-                yield number, [line.strip().strip('"')] if line.strip() else []
+                yield number, [line.strip().strip('"').strip()] if line.strip() else []
         return
     # A quote inside a comment must not open a field.
     text = ("\n" if is_comment(line) else line + "\n" for line in lines)

@@ -143,6 +143,6 @@ def workbook_rows(data: bytes, sheet: str | None) -> list[list[str]]:
     ]
     if len(full) > 1:
         raise ValueError(
-            f"several sheets hold numbers ({', '.join(full)}); choose with {option('sheet', 'NAME')}"
+            f"several sheets hold data ({', '.join(full)}); choose with {option('sheet', 'NAME')}"
         )
     return sheets[full[0]] if full else max(sheets.values(), key=len, default=[])

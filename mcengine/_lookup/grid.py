@@ -9,7 +9,8 @@ from .._core import checks
 from .._core.axes import Point, show
 from .._core.layout import Array
 from .._table.contents import Contents
-from .slices import LIMIT, LONGEST, Slice
+from .extension import LIMIT, LONGEST
+from .slices import Slice
 
 
 class OutsideTable(ValueError):

@@ -10,10 +10,8 @@ from .._core.layout import Array
 from .._statistic.custom import Custom
 from .._statistic.family import Family
 from .._table.contents import Contents, open_grid
+from .extension import LIMIT, extrapolate, longer_lengths
 from .surface import Surface
-
-#: The longest series that a fitted law serves, and the n that stands for its limit.
-LONGEST, LIMIT = 10**9, 10**15
 
 
 class Slice:
@@ -31,7 +29,8 @@ class Slice:
         if field not in self._surfaces:
             nodes, curves = self._nodes, self._scores(field)
             if self._contents.recipe["extrapolate"]:
-                nodes, curves = self._extend(field, curves)
+                nodes = {**nodes, "n": (*nodes["n"], *longer_lengths(nodes["n"][-1]))}
+                curves = np.concatenate([curves, self._longer_curves(field)])
             self._surfaces[field] = self._surface(field, nodes, curves)
         return self._surfaces[field]
 
@@ -62,38 +61,20 @@ class Slice:
         sign = 0 if field == "standard_errors" else self._sign
         return Surface(places, curves, self._contents.alphas, sign, self._is_logged(curves))
 
-    def _extend(self, field: str, curves: Array) -> tuple[dict[str, Any], Array]:
-        """Add nodes at ever longer n, from the family's law fitted to the last real ones."""
-        n = np.array(self._nodes["n"], float)
-        longer = n[-1] * 2.0 ** np.array([1, 2, 3, 4, 6, 8, 11, 14])
-        longer = np.array([*longer[longer < LONGEST], LONGEST, LIMIT])
-        added = self._extrapolate(field, n, longer)
-        return {**self._nodes, "n": [*n, *longer]}, np.concatenate([curves, added])
-
-    def _extrapolate(self, field: str, n: Array, longer: Array) -> Array:
+    def _longer_curves(self, field: str) -> Array:
+        """Return the curves at the lengths that are added past the last real one."""
         if field == "standard_errors":  # those of the last node: the law's own error is not known
-            return np.repeat(self._scores(field)[-1:], len(longer), axis=0)
-        known = self._at_nominal_nodes("critical_values", n)
+            count = len(longer_lengths(self._nodes["n"][-1]))
+            return np.repeat(self._scores(field)[-1:], count, axis=0)
+        known = self._at_nominal_nodes("critical_values")
+        calibrated = self._at_nominal_nodes(field)[-1] if field == "calibrated" else None
         logged = self._is_logged(known)
-        y = np.log(known) if logged else known
-        grid = open_grid({**self._nodes, "n": [*n, *longer]})
-        terms = self._family.law_in_n(grid["n"], self._fixed | grid)
-        shape = (len(n) + len(longer), *y.shape[1:-1])
-        u = np.stack([np.broadcast_to(term, shape) for term in terms], axis=-1)
-        u = np.moveaxis(u - u[len(n) - 1], 0, -2)
-        fitted = slice(len(n) - len(terms) - 2, len(n))
-        slopes = np.linalg.pinv(u[..., fitted, :]) @ np.moveaxis(y - y[-1], 0, -2)[..., fitted, :]
-        added: Array = y[-1] + np.moveaxis(u[..., len(n) :, :] @ slopes, -2, 0)
-        if field == "calibrated":  # the allowance shrinks with the variance of the estimate of d
-            last = self._at_nominal_nodes(field, n)[-1]
-            allowance = (np.log(last) if logged else last) - y[-1]
-            added += np.multiply.outer(np.sqrt(n[-1] / longer), allowance)
-        return np.exp(added) if logged else added
+        return extrapolate(self._family, self._fixed, self._nodes, known, calibrated, logged)
 
-    def _at_nominal_nodes(self, field: str, n: Array) -> Array:
+    def _at_nominal_nodes(self, field: str) -> Array:
         """Interpolate each n's curves to unrounded fractions, to keep rounding out of the fit."""
         curves = self._scores(field)
-        places = [np.log(n).reshape(-1, *[1] * (curves.ndim - 2))]
+        places = [np.log(self._nodes["n"]).reshape(-1, *[1] * (curves.ndim - 2))]
         places += self._places({**self._nodes, "n": [LIMIT]})[1:]
         points = np.stack(np.broadcast_arrays(*places), axis=-1).reshape(-1, len(places))
         alphas = np.tile(self._contents.alphas, (len(points), 1))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .._lookup.table import Table
 
 #: More rows than this are summarised, where nobody asked for them.
-_ROWS_AT_A_GLANCE = 60
+_ROWS_AT_A_GLANCE = 200
 
 
 def _cells(table: "Table", grid: Mapping[str, Sequence[Any]], method: str) -> tuple[Array, Array]:

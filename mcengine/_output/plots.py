@@ -138,10 +138,10 @@ def plot_table(
     at = {k: v if v in table.axes[k] else table.axes[k][0] for k, v in defaults.items()} | {**point}
     stepwise = family.axis(along).integer or (along == "d" and nodes[-1] > family.jump[0])
     x = nodes if stepwise or along != "d" else np.linspace(nodes[0], nodes[-1], 200)
-    ax = _axes(ax)
+    ax, curve = _axes(ax), at | {along: x}
     for alpha in alphas:
-        y = table.critical_value(alpha, **at, **{along: x})
-        error = 2 * table.standard_error(alpha, **at, **{along: x})
+        y = table.critical_value(alpha, **curve)
+        error = 2 * table.standard_error(alpha, **curve)
         (line,) = ax.plot(x, y, marker="." if x is nodes else None, label=percent(alpha))
         ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, linewidth=0)
     low, high = ax.dataLim.intervaly

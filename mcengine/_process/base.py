@@ -125,7 +125,7 @@ class Foreign(Process):
         return draws.from_rows(n, draw)
 
     def __repr__(self) -> str:
-        plain = type(self.source).__repr__ is object.__repr__
+        plain = repr(self.source) == object.__repr__(self.source)
         return type(self.source).__name__ if plain else repr(self.source)
 
 

@@ -17,7 +17,8 @@ def binomial(d: Any, n: int) -> Array:
     j = np.arange(n, dtype=np.float64)
     ratios = (np.asarray(d)[..., None] + (j - 1)) / np.maximum(j, 1)
     ratios[..., 0] = 1.0
-    return np.cumprod(ratios, axis=-1, out=ratios)
+    weights: Array = np.cumprod(ratios, axis=-1, out=ratios)
+    return weights
 
 
 def split_order(d: float) -> tuple[float, int]:

@@ -18,7 +18,7 @@ from .checkpoint import Checkpoint, State
 from .experiment import Experiment
 
 #: A kill loses at most this, and the tasks in flight.
-CHECKPOINT_SECONDS = 5.0
+CHECKPOINT_SECONDS = 10.0
 _TASK_SECONDS = (0.5, 5.0)
 _WORTH_WORKERS_SECONDS = 3.0
 _TRIES = 3

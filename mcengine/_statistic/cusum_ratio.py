@@ -110,7 +110,7 @@ class CusumRatio(Family):
         if point["functional"][1] == "3" and point["nu"] <= 2:
             raise ValueError(f"{point['functional']} needs nu > 2, not {point['nu']:g}")
 
-    def law_in_n(self, n: Any, point: Point) -> list[Any]:
-        share = slow_convergence(n, point["d"])
+    def law_in_n(self, point: Point) -> tuple[Any, Any]:
+        share = slow_convergence(point["n"], point["d"])
         # A maximum misses the peaks between observations, by the size of one step.
-        return [share if point["functional"][1] == "3" else np.sqrt(share)]
+        return share if point["functional"][1] == "3" else np.sqrt(share), 0.0

@@ -80,6 +80,8 @@ class Family:
     served: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     #: Whether the quantiles settle as n grows, so that ``method="asymptotic"`` applies.
     has_limit: ClassVar[bool] = False
+    #: An axis that acts on the law only through the u of ``law_in_n``.
+    shares_law: ClassVar[str | None] = None
     #: Whether simulated paths may be rounded to single precision.
     allows_single_precision: ClassVar[bool] = True
     jump: ClassVar[tuple[float, float]] = _JUMP
@@ -115,9 +117,9 @@ class Family:
         """Return the range that an estimate of d is cut to."""
         return self.d_nodes[0], self.d_nodes[-1]
 
-    def law_in_n(self, n: Any, point: Point) -> list[Any]:
-        """Return the terms in n that a quantile is linear in, for long series."""
-        return [n**-0.5]
+    def law_in_n(self, point: Point) -> tuple[Any, Any]:
+        """Return u and an offset: at large n, a log quantile less the offset is linear in u."""
+        return point["n"] ** -0.5, 0.0
 
     def translate(self, point: Point, names: Collection[str]) -> Point:
         """Restate a point on the axes that a table has, where it has others."""

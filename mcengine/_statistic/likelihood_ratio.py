@@ -94,5 +94,5 @@ class LikelihoodRatio(Family):
         require_length(point["n"], point["tau"], "tau", shortest_segment(point["trend"]))
         checks.whole("n", point["n"], 0, MAX_LENGTH)
 
-    def law_in_n(self, n: Any, point: Point) -> list[Any]:
-        return [1 / n]
+    def law_in_n(self, point: Point) -> tuple[Any, Any]:
+        return 1 / point["n"], 0.0

@@ -11,7 +11,7 @@ from .._core.axes import Axis, Point, as_list
 from .._core.integers import floor
 from .._core.layout import Array, by_cell
 from .._core.segments import require_length, require_variation, standardise
-from .._estimate.averaged import AveragedPeriodogram, SegmentSums, hurst
+from .._estimate.averaged import AveragedPeriodogram, SegmentSums, hurst, spread_of_ratio
 from .._estimate.whittle import LocalWhittle
 from .family import (
     Estimator,
@@ -103,6 +103,7 @@ class Periodogram(Family):
     )
     d_nodes = (-0.45, -0.3, -0.15, 0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
     served = (-0.3, 0.4)
+    shares_law = "m_exponent"
 
     def complete(self, options: Mapping[str, Any]) -> dict[str, Any]:
         if options.get("m") is not None and options.get("m_exponent") is not None:
@@ -187,9 +188,9 @@ class Periodogram(Family):
         if paper and not 0 < point.get("d", 0.25) < 0.5:
             raise ValueError(f"the paper's form needs 0 < d < 0.5, not d = {point['d']:g}")
 
-    def law_in_n(self, n: Any, point: Point) -> list[Any]:
-        m = point["m"] if "m" in point else n ** point["m_exponent"]
-        return [m**-0.5]
+    def law_in_n(self, point: Point) -> tuple[Any, Any]:
+        m = point["m"] if "m" in point else point["n"] ** point["m_exponent"]
+        return m**-0.5, np.log(spread_of_ratio(point["n"], m, point["q"], point["d"]))
 
     def translate(self, point: Point, names: Collection[str]) -> Point:
         for given, held in ("m", "m_exponent"), ("m_exponent", "m"):

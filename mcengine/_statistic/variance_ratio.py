@@ -85,7 +85,7 @@ class VarianceRatio(Family):
 
         def score(paths: Array) -> Array:
             out = kernels.variance.ratios(paths, self.centring, detrend, edges, spans)[0]
-            return by_cell(out, paths)[rows]
+            return by_cell(out, paths).take(rows, axis=0)
 
         return score
 
@@ -132,8 +132,8 @@ class VarianceRatio(Family):
         if upper is not None:
             require_length(point["n"], 1 - upper, "1 - tau_upper", shortest_segment(point["trend"]))
 
-    def law_in_n(self, n: Any, point: Point) -> list[Any]:
-        return [slow_convergence(n, point["d"])]
+    def law_in_n(self, point: Point) -> tuple[Any, Any]:
+        return slow_convergence(point["n"], point["d"]), 0.0
 
     def translate(self, point: Point, names: Collection[str]) -> Point:
         if ("tau_upper" in point) == ("tau_upper" in names) or "tau" not in point:

@@ -1,0 +1,70 @@
+"""Imports, public names, and Numba's cache."""
+
+import os
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import mcengine as mc
+import mcengine_kernels
+from support import python
+
+PROGRAM = """
+import numpy as np, mcengine_kernels as kernels
+print(kernels.star.generate(np.ones((1, 2)), 0.0, 1.0, 0.0, 0.0, 5)[0, 1])
+"""
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """Run a private copy of the kernels, with an empty home."""
+    source, target = Path(mcengine_kernels.__file__).parent, tmp_path / "mcengine_kernels"
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns("__pycache__"))
+    env = {k: v for k, v in os.environ.items() if k not in ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
+    env |= {"PYTHONPATH": str(tmp_path), "HOME": str(tmp_path / "home")}
+    return lambda *_: python(PROGRAM, env=env, cwd=tmp_path)
+
+
+def test_two_first_runs_share_a_cache_that_an_edited_helper_voids(copy, tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        firsts = list(pool.map(copy, range(2)))
+    assert [run.stdout for run in firsts] == ["1.5\n"] * 2
+    assert any("compiling" in run.stderr for run in firsts)
+    assert copy().stderr == ""
+    with (tmp_path / "mcengine_kernels" / "_lanes.py").open("a") as helpers:
+        helpers.write("\nfrom ._compile import inline\nexp = inline(lambda z: 3.0)\n")
+    assert copy().stdout == "1.25\n"
+
+
+def test_nothing_needs_to_be_writable(copy, tmp_path):
+    # Files where the folders would go stop even a user who may write anywhere.
+    (tmp_path / "home").touch()
+    (tmp_path / "mcengine_kernels" / "__pycache__").touch()
+    done = copy()
+    assert done.stdout == "1.5\n" and "no folder to cache" in done.stderr
+
+
+def test_import_and_help_stay_light():
+    done = python(
+        "import sys, contextlib, mcengine\n"
+        "from mcengine._cli import main\n"
+        "with contextlib.suppress(SystemExit): main(['test', '--help'])\n"
+        "print({'numba', 'scipy', 'h5py', 'joblib', 'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    assert "--functional" in done.stdout and done.stdout.endswith("set()\n")
+
+
+def test_every_public_name_is_listed_and_documented():
+    assert all(getattr(mc, name).__doc__ for name in mc.__all__)
+    assert {name for name in vars(mc) if not name.startswith("_")} == set(mc.__all__)
+
+
+def test_other_packages_are_not_shadowed():
+    """PyTables and Hugging Face own the names of two of our folders."""
+    roots = [Path(entry) for entry in sys.path]
+    assert not any(
+        (r / name / "__init__.py").exists() for r in roots for name in ("tables", "kernels")
+    )
