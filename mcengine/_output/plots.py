@@ -1,5 +1,6 @@
 """Pictures of results, tables, studies and fits."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,9 @@ def _axes(ax: Any, count: int = 1, share: bool = True) -> Any:
 def _times(series: TimeSeries) -> tuple[Array, str]:
     """Return the horizontal place of each value, and the axis's name."""
     labels = series.labels
-    if labels is not None and labels.dtype.kind == "U" and labels[0][4:5] == "-":
+    if labels is not None and labels.dtype.kind == "U" and re.match(r"\d{4}[-Q]", labels[0]):
+        for quarter, month in enumerate(("01", "04", "07", "10"), 1):
+            labels = np.char.replace(np.char.replace(labels, "-Q", "Q"), f"Q{quarter}", f"-{month}")
         try:
             labels = labels.astype("datetime64")
         except ValueError:
@@ -174,7 +177,7 @@ def plot_rates(study: "RejectionRate", along: str | None, ax: Any) -> Any:
         ax.set_xticks(x, [_text(show(node)) for node in nodes], rotation=25, ha="right")
     if "alpha" in study.fixed:
         ax.axhline(study.fixed["alpha"], color=_GREY, linestyle=":", label="nominal level")
-    ax.set(xlabel=_text(along), ylabel="share rejected", ylim=(0, 1.02))
+    ax.set(xlabel=_text(along), ylabel="share rejected", ylim=(0, None))
     ax.set_title(_text(f"{study.family}, {study.replications:,} series a point"))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")
