@@ -1,8 +1,8 @@
 """Critical values that hold their level when d is estimated.
 
 The plug-in curve c(d_hat) is shifted, node by node, until the simulated size is right at every
-true d. Undoing the estimate's noise is a deconvolution, so Gauss-Newton steps weigh the errors
-in size against the roughness of the shift.
+true d. Undoing the estimate's noise is a deconvolution, so Levenberg-Marquardt steps weigh the
+errors in size against the roughness of the shift.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ import mcengine_kernels as kernels
 from .._core.layout import Array
 from .._lookup.surface import interpolate_along
 
-_STEPS, _LONGEST_STEP = 14, 1.5
+_STEPS, _FIRST_DAMPING = 24, 100.0
 #: An error in the log odds of the size that is worth a shift of the sizes below. At 5% it is
 #: 0.07 points.
 _TOLERANCE = 0.015
 #: In log odds of the known-d law: the shift itself, and its second difference over 0.1 in d.
-_SHIFT, _BEND = 8.0, 2.0
+_SHIFT, _BEND = 8.0, 4.0
 _OUTSIDE_WEIGHT = 0.1
 
 
@@ -80,21 +80,22 @@ def calibrate(
         _TOLERANCE**2 + 1 / (count * alphas * (1 - alphas))
     )[:, None]
     penalty = _penalty(d)
-    shift, step = np.zeros_like(unit), np.zeros_like(unit)
-    least = np.full(len(alphas), np.inf)
+    shift, least = np.zeros_like(unit), np.full(len(alphas), np.inf)
+    trial, damping = shift.copy(), np.full(len(alphas), _FIRST_DAMPING)
+    normal, pull = np.zeros((*unit.shape, len(d))), np.zeros_like(unit)
     for _ in range(_STEPS):
-        trial = shift + step
         curve = interpolate_along(d, y + (trial * unit).T, estimates.ravel())
         odds, slope = size(curve.reshape(*estimates.shape, -1))
         errors = weights * (odds - target).T
         cost = np.sum(errors**2 + trial * (trial @ penalty), axis=1)
         jacobian = (slope.swapaxes(1, 2) @ hats).swapaxes(0, 1) * weights[..., None] * unit[:, None]
-        normal = jacobian.swapaxes(1, 2) @ jacobian + penalty
-        pull = jacobian.swapaxes(1, 2) @ errors[..., None] - (trial @ penalty)[..., None]
-        onward = np.linalg.solve(normal, pull)[..., 0]
-        onward /= np.maximum(np.abs(onward).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
-        better = (cost < least)[:, None]  # at each alpha, keep a step that helps or else shorten it
-        shift, step = np.where(better, trial, shift), np.where(better, onward, step / 3)
-        least = np.minimum(cost, least)
+        better = cost < least  # at each alpha, keep a step that helps, or else damp it
+        shift[better], least[better] = trial[better], cost[better]
+        normal[better] = (jacobian.swapaxes(1, 2) @ jacobian)[better]
+        pull[better] = ((errors[:, None] @ jacobian)[:, 0] - trial @ penalty)[better]
+        damping = np.where(better, damping / 3, np.maximum(6 * damping, 2.0))
+        # Damping by the penalty itself takes the smooth part of the shift first.
+        damped = normal + penalty + np.multiply.outer(damping, penalty + 0.5 * np.eye(len(d)))
+        trial = shift + np.clip(np.linalg.solve(damped, pull[..., None])[..., 0], -2, 2)
     shifted = _in_order(y + (shift * unit).T, y, int(np.searchsorted(alphas, 0.05)))
     return np.exp(shifted) if logged else np.maximum(shifted, known[:, -1:])
