@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mcengine as mc
-from mcengine._lookup.surface import Surface
+from mcengine._table.surface import Surface
 from support import Z, same_bits
 
 GRID = {"n": [100, 200, 400], "d": [0, 0.1, 0.2, 0.3], "tau": [0.04, 0.05, 0.07, 0.1]}
@@ -114,3 +114,18 @@ def test_nothing_is_interpolated_across_the_jump():
 
 def test_a_table_pickles(table):
     assert same_bits(pickle.loads(pickle.dumps(table)), table)
+
+
+def test_a_lone_fraction_that_rounds_otherwise_is_reported():
+    table = mc.build_table("periodogram", n=137, m=[10, 16], replications=200)
+    x = mc.Farima(0).sample(137, rng=1)
+    assert mc.periodogram_test(x, m=12, d=0, table=table).notes == ()
+    assert "one value of q" in mc.periodogram_test(x, m=11, d=0, table=table).notes[0]
+    table = mc.build_table("kim", n=[100, 200], tau=0.05, replications=200)
+    with pytest.warns(UserWarning, match="one value of tau.*at n = 119"):
+        table.critical_value(0.05, n=[100, 119, 160])
+
+
+def test_an_atom_takes_the_next_probability():
+    table = mc.build_table(lambda x: np.sum(x > 0, axis=1), n=4, replications=20_000)
+    assert table.pvalue(4) == 0.075  # exactly, 0.0625

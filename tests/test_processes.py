@@ -174,3 +174,18 @@ def test_a_process_survives_text_and_pickle(process):
 def test_bad_processes_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_burn_in_does_not_move_a_break_in_the_innovations():
+    noise = mc.MeanShift(1) + mc.LinearTrend(0, 0)
+    assert_allclose(mc.Farima(0, ar=0.5, innovations=noise).sample(4), [0, 0, 1, 1.5], atol=1e-12)
+    with pytest.raises(ValueError, match="tied to the sample's own time"):
+        mc.Farima(0, ar=0.5, innovations=mc.MemoryBreak(0, 0.3)).sample(50)
+
+
+def test_a_subclass_needs_only_sample():
+    class Ones(mc.Process):
+        def sample(self, n, size=None, rng=None):
+            return np.ones((size, n))
+
+    assert_array_equal((Ones() + mc.MeanShift(1)).sample(2), [1, 2])

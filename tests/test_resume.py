@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from numpy.testing import assert_array_equal
@@ -140,9 +141,16 @@ def test_only_sound_checkpoints_of_the_same_work_are_used(tmp_path, monkeypatch,
 
 def test_an_edited_function_does_not_resume(tmp_path, monkeypatch):
     path = tmp_path / "t.h5"
-    fill_the_disk(monkeypatch, lambda: mc.build_table(lambda x: x[:, 0], **SMALL, path=path))
-    resumed = mc.build_table(lambda x: x[:, 1], **SMALL, path=path)
-    assert same_bits(resumed, mc.build_table(lambda x: x[:, 1], **SMALL))
+
+    def capped(cap):
+        # The first batch is made the same for both, so that only the code tells them apart.
+        return lambda x: np.minimum(x[:, 0], cap if x[0, 0] != firsts[x.shape[1]] else 99)
+
+    firsts = {}
+    mc.build_table(lambda x: x[:, 0] + 0 * firsts.setdefault(x.shape[1], x[0, 0]), **SMALL)
+    fill_the_disk(monkeypatch, lambda: mc.build_table(capped(99), **SMALL, path=path))
+    resumed = mc.build_table(capped(1), **SMALL, path=path)
+    assert same_bits(resumed, mc.build_table(capped(1), **SMALL))
 
 
 def test_a_study_resumes(tmp_path, monkeypatch, counted):

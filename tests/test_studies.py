@@ -47,9 +47,13 @@ def test_the_power_of_your_own_statistic():
 
     process = mc.Farima(0) + mc.LinearTrend(-0.4, 0)
     table = mc.build_table(mean, n=25, tail="lower", replications=60_000)
-    study = mc.rejection_rate(mean, process, n=25, tail="lower", table=table)
+    study = mc.rejection_rate(mean, process, n=25, table=table)
     expected = stats.norm.cdf(5 * (table.critical_value(0.05) + 0.4))
     assert abs(study.rate - expected) < Z * study.se
+    size = mc.rejection_rate(mean, mc.Farima(0), n=25, tail="lower")
+    assert abs(size.rate - 0.05) < Z * np.hypot(size.se, rate_error(0.05, size.replications))
+    with pytest.raises(ValueError, match="a table of mean, not of <lambda>"):
+        mc.rejection_rate(lambda x: x[:, 0], process, n=25, table=table)
 
 
 def test_the_likelihood_test_has_power_and_is_robust():

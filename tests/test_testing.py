@@ -221,3 +221,16 @@ def test_an_index_names_the_break_whichever_way_it_runs(index, labels):
     forward, backward = mc.cusum_ratio_test(series), mc.cusum_ratio_test(series[::-1])
     assert forward.break_labels == backward.break_labels == labels
     assert forward.statistic == backward.statistic and "newest first" in backward.notes[0]
+
+
+def test_a_tables_only_interval_is_not_taken_for_the_tests():
+    table = mc.build_table("kim", n=200, tau_upper=0.3, replications=200)
+    assert mc.kim_test(NOISE, d=0, tau_upper=0.3, table=table).splits[-1] == 60
+    with pytest.raises(ValueError, match=r"tau_upper = 0\.9 is outside"):
+        mc.kim_test(NOISE, d=0, table=table)
+
+
+def test_an_estimate_is_not_cut_inside_a_users_table():
+    table = mc.build_table("cusum_ratio", n=200, d=[0, 0.5, 1, 1.3], replications=200)
+    result = mc.cusum_ratio_test(np.cumsum(NOISE), d=None, table=table)
+    assert result.d > 0.6 and result.critical_values[0.05] == table.critical_value(0.05, d=result.d)

@@ -111,10 +111,10 @@ def _logit(y: Array, z: Array, value: float) -> float:
     if value <= y[-1]:
         return np.inf if value < y[-1] - slack else float(z[-1])
     j = 0
-    while j < len(z) - 2 and y[j + 1] >= value:  # a tie takes the largest probability
+    while j < len(z) - 2 and y[j + 1] >= value:
         j += 1
-    if value >= y[j]:
-        return float(z[j])
+    if value >= y[j]:  # a tie marks an atom, which may reach up to the next probability
+        return float(z[j + (j > 0 and y[j - 1] == y[j])])
     a, b = _segment(y, z, j)
     share = (value - y[j]) / (y[j + 1] - y[j])
     linear = a - share * (a + b - 2)

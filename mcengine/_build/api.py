@@ -21,7 +21,6 @@ from .simulate import first_target, simulate
 
 def build_table(
     family: str | PathLike | Callable[..., Any],
-    /,
     *,
     replications: int | None = None,
     seed: int | None = None,

@@ -10,7 +10,7 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from .._core.layout import Array
-from .._lookup.surface import interpolate_along
+from .._table.surface import interpolate_along
 
 _STEPS, _FIRST_DAMPING = 24, 100.0
 #: An error in the log odds of the size that is worth a shift of the sizes below. At 5% it is

@@ -7,7 +7,7 @@ from .._core.axes import grid_points
 from .._process.base import Process
 from .._process.farima import Farima
 from .._recipe.recipe import Recipe
-from .._scheduler.experiment import MAX_CELLS, Experiment
+from .._scheduler.experiment import CELLS_AT_ONCE, Experiment
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def plan(recipe: Recipe) -> list[Unit]:
     """Give each n and kind its own paths, and score every d and every point on the same draws."""
     points = grid_points(recipe.scoring_axes)
     d = recipe.axes.get("d", (0.0,))
-    step = math.ceil(len(points) / math.ceil(len(points) / (MAX_CELLS // len(d))))
+    step = math.ceil(len(points) / math.ceil(len(points) / (CELLS_AT_ONCE // len(d))))
     units = []
     for i, n in enumerate(recipe.axes["n"]):
         for j, kind in enumerate(recipe.axes.get("kind", (1,))):

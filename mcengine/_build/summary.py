@@ -15,15 +15,7 @@ import mcengine_kernels as kernels
 from .._core.layout import Array
 from .._scheduler.checkpoint import State
 from .._scheduler.experiment import Chunk, Experiment
-
-#: The tail probabilities of a table, finer in the tail that tests use.
-ALPHAS = np.array(
-    [
-        *(1e-4, 2e-4, 3e-4, 5e-4, 0.001, 0.0015, 0.0025, 0.0035, 0.005, 0.0075, 0.01, 0.015, 0.02),
-        *(0.025, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75),
-        *(0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 0.995, 0.9975, 0.999, 0.9995, 0.9999),
-    ]
-)
+from .._table.contents import ALPHAS
 
 INTERVALS, BINS, PLACES = 128, 64, 65
 _OUTER = 13  # knots beyond each end of the pilot

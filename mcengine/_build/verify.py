@@ -16,6 +16,7 @@ from .._scheduler.backends import open_backend
 from .._scheduler.experiment import Experiment, Purpose
 from .._scheduler.runner import Runner, nothing_done
 from .._statistic.custom import Custom
+from .._statistic.family import PATH_AXES
 from .._table.contents import Contents
 from .summary import KeepDraws, empty_draws
 
@@ -39,7 +40,7 @@ def _is_ordered(contents: Contents) -> bool:
 def _sample_cells(contents: Contents, count: int, seed: int) -> list[list[tuple[int, ...]]]:
     """Draw cells, in groups that can be scored on the same paths."""
     shape, rng = contents.critical_values.shape[:-1], np.random.default_rng(seed)
-    outer = [i for i, name in enumerate(contents.axes) if name in ("n", "d", "kind")]
+    outer = [i for i, name in enumerate(contents.axes) if name in PATH_AXES]
     groups: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
     for flat in rng.permutation(math.prod(shape))[:100_000]:
         cell = tuple(map(int, np.unravel_index(flat, shape)))
@@ -58,7 +59,7 @@ def _point(contents: Contents, cell: tuple[int, ...]) -> dict[str, Any]:
 def _experiment(contents: Contents, cells: list[tuple[int, ...]], seed: int) -> Experiment:
     points, text = [_point(contents, cell) for cell in cells], contents.recipe["process"]
     null = read_process(text) if text else Farima(points[0]["d"], kind=points[0]["kind"])
-    scoring = tuple({k: v for k, v in p.items() if k not in ("n", "d", "kind")} for p in points)
+    scoring = tuple({k: v for k, v in p.items() if k not in PATH_AXES} for p in points)
     return Experiment(
         contents.family(), points[0]["n"], (null,), scoring, seed, purpose=Purpose.VERIFICATION
     )

@@ -8,7 +8,10 @@ import mcengine_kernels
 
 __version__ = "0.1.0"
 
-_SIMULATING = ("_core", "_process", "_estimate", "_statistic", "_scheduler", "_build")
+_SIMULATING = (
+    *("_core", "_process", "_estimate", "_statistic"),
+    *("_scheduler", "_build", "_table", "_testing"),
+)
 
 
 @cache

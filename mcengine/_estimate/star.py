@@ -132,7 +132,7 @@ def fit_star(
     values = series.values
     n = check_length(len(values), star_arranged.MAX_LENGTH if arranged else MAX_LENGTH)
     require_variation(values)
-    if c is not None and not 10 <= (above := int(np.sum(values > c))) <= n - 10:
+    if c is not None and not arranged and not 10 <= (above := int(np.sum(values > c))) <= n - 10:
         raise ValueError(
             f"{above:,} of {n:,} values lie above c = {c:g}, which leaves a regime with fewer than "
             "10; centre the series, give another c, or estimate it"

@@ -12,7 +12,7 @@ from .._core.axes import Point
 from .._core.layout import Array
 from .._statistic.family import Family
 from .._table.contents import open_grid
-from .surface import interpolate_along
+from .._table.surface import interpolate_along
 
 #: The longest series that a fitted law serves, and the n that stands for its limit.
 LONGEST, LIMIT = 10**9, 10**15

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.axes import Point, show
+from .._core.axes import Axis, Point, describe, show
 from .._core.layout import Array
 from .._table.contents import Contents
 from .extension import LIMIT, LONGEST
 from .slices import Slice
+
+#: A gap in the log of an effective fraction that moves a size by about 0.1 points.
+_ROUNDING = 0.02
 
 
 class OutsideTable(ValueError):
@@ -49,6 +52,16 @@ class Grid:
                 int if axis(name).integer else float,
             )
             for name, (low, high) in self._ranges.items()
+        ]
+        # The axes that follow whole observations, but have no second node to interpolate to.
+        placed = [axis(name) for name in numeric if name != "d" and axis(name).place]
+        self._drifting = [each.name for each in placed if each.name in moving]
+        self._lone = [
+            each
+            for i, each in enumerate(placed)
+            if each.name not in moving
+            and not each.integer
+            and any(earlier.name in moving for earlier in placed[:i])
         ]
         self._slices: dict[tuple[Any, ...], Slice] = {}
 
@@ -95,19 +108,38 @@ class Grid:
                 raise OutsideTable(f"give a value of {name}: {self._label} has several ({nodes})")
         return point
 
-    def unmatched_rounding(self, given: Point) -> list[str]:
-        """List the axes with one node whose rounding, at this point, no node has."""
-        point = self.complete(given)
-        n = self.axes["n"]
-        if point["n"] in n or point["n"] > n[-1]:
+    def rounding_notes(self, given: Point) -> list[str]:
+        """Say where an axis has one node, which rounds otherwise here than at the nearest nodes."""
+        if not self._lone:
             return []
-        unmatched = []
-        for name in self._defaults.keys() & self._ranges.keys() - {"n", "d"}:
-            place = self.family.axis(name).locate
-            nodes = [place(point | {"n": each, name: self._defaults[name]}) for each in n]
-            if abs(np.interp(np.log(point["n"]), np.log(n), nodes) - place(point)) > 0.02:
-                unmatched.append(name)
-        return unmatched
+        point, notes = self.complete(given), []
+        names = self._drifting
+        places = np.stack(np.broadcast_arrays(*(point[name] for name in names)), axis=-1)
+        rows = np.unique(places.reshape(-1, len(names)), axis=0)[:1000]
+        for axis in self._lone:
+            for row in rows[np.isfinite(rows).all(axis=1)]:
+                at = (
+                    point
+                    | dict(zip(names, row, strict=True))
+                    | {axis.name: self.axes[axis.name][0]}
+                )
+                if abs(self._between_nodes(axis, at, names) - axis.locate(at)) > _ROUNDING:
+                    notes.append(
+                        f"The table has one value of {axis.name}, which rounds to another share "
+                        f"at {describe({name: at[name] for name in names})} than at its nodes, so "
+                        f"the result is approximate; add a smaller {axis.name} and a larger one."
+                    )
+                    break
+        return notes
+
+    def _between_nodes(self, axis: Axis, point: Point, names: list[str]) -> Any:
+        """Interpolate an axis's place over the nodes of the named axes."""
+        if not names:
+            return axis.locate(point)
+        nodes = [{**point, names[0]: node} for node in self.axes[names[0]]]
+        locate = self.family.axis(names[0]).locate
+        places = [self._between_nodes(axis, node, names[1:]) for node in nodes]
+        return np.interp(locate(point), [locate(node) for node in nodes], places)
 
     def _slice(self, point: Point) -> Slice:
         for name in self._labelled:

@@ -1,5 +1,6 @@
 """The tables that come with the package."""
 
+import math
 import tomllib
 from collections.abc import Iterator
 from functools import cache
@@ -8,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from .._core import checks
 from .._core.axes import Point, as_list
 from .._statistic import family_named
 from .._statistic.family import Family
+from .._table.contents import ALPHAS
 from .._table.file import read_table
 from .grid import OutsideTable
 from .table import Table
 
-PVALUE_RANGE = (1e-4, 0.9999)
+PVALUE_RANGE = float(ALPHAS[0]), float(ALPHAS[-1])
 
 
 def tables_folder() -> Path:
@@ -30,8 +33,9 @@ def _catalogue(family: str) -> list[tuple[Path, dict[str, list[Any]]]]:
 
     A table that stops at its largest n is a finer one for a corner, and comes first.
     """
-    axis, found = family_named(family).axis, []
+    found = []
     for path in sorted(tables_folder().glob(f"{family}*.h5")):
+        axis = family_named(family).axis
         keys = tomllib.loads(path.with_suffix(".toml").read_text(encoding="utf-8"))
         names = [name for name in family_named(family).axis_names() if axis(name).choices]
         labels = {name: as_list(name, keys.get(name, axis(name).default)) for name in names}
@@ -57,6 +61,10 @@ def candidates(family: Family, point: Point) -> Iterator[Table]:
 
 def _look_up(family_name: str, reader: str, query: Any, given: dict[str, Any]) -> Any:
     family, method = family_named(family_name), given.pop("method", "plug-in")
+    if checks.one_of("method", method, ("plug-in", "calibrated", "asymptotic")) == "asymptotic":
+        if not family.has_limit:
+            raise ValueError(f"method='asymptotic' does not apply to {family.name}")
+        given["n"], method = math.inf, "plug-in"
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
     d = given.get("d")
@@ -89,7 +97,7 @@ def _read_first(family: Family, reader: str, query: Any, point: dict[str, Any]) 
     raise OutsideTable(f"{reason}; build a table for this point")
 
 
-def pvalue(family: str, value: Any, /, **point: Any) -> Any:
+def pvalue(family: str, value: Any, **point: Any) -> Any:
     """Look up a p-value in the shipped tables, with d known.
 
     They hold 100,000 replications a cell, at lengths from 100.
@@ -102,7 +110,7 @@ def pvalue(family: str, value: Any, /, **point: Any) -> Any:
         The statistic.
     **point
         ``n``, ``d`` and the test's parameters. One that is left out takes the test's default, and
-        d takes 0. Numbers broadcast. ``n=math.inf`` gives the limit, where a family has one.
+        d takes 0. Numbers broadcast. ``method="asymptotic"`` gives the limit in n, if there is one.
         With ``method="calibrated"``, d is taken to be the test's own estimate.
 
     Returns

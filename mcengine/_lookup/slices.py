@@ -10,8 +10,8 @@ from .._core.layout import Array
 from .._statistic.custom import Custom
 from .._statistic.family import Family
 from .._table.contents import Contents, open_grid
+from .._table.surface import Surface
 from .extension import LIMIT, extrapolate, longer_lengths
-from .surface import Surface
 
 
 class Slice:

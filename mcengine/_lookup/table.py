@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -152,6 +153,8 @@ class Table:
     def _read(self, field: str, query: Any, point: Point, invert: bool) -> Any:
         """Read one field, past whose ends a probability is 0 or 1."""
         found, coordinates, factor, scalar = self._grid.locate(point)
+        for note in self._grid.rounding_notes(point):
+            warnings.warn(note, stacklevel=3)
         surface = found[field]
         read = surface.probabilities if invert else surface.values
         if invert:

@@ -120,7 +120,7 @@ def _title(table: "Table", method: str = "plug-in") -> str:
     null = f" under {recipe['process']}" if recipe["process"] else ""
     tail = ", lower tail" if recipe["tail"] == "lower" else ""
     return (
-        f"{what} values of {recipe.get('function', table.family)}{null}{tail}, "
+        f"{what} values of {table._grid.family.label}{null}{tail}, "
         f"{table.replications:,} replications, seed {table.seed}"
     )
 

@@ -150,8 +150,7 @@ def plot_table(
     low, high = ax.dataLim.intervaly
     ax.set(xlabel=_text(along), ylabel="critical value", xscale="log" if along == "n" else "linear")
     ax.set_yscale("log" if 0 < 20 * low < high else "linear")
-    name = table.recipe.get("function", table.family)
-    ax.set_title(f"{_text(name)}\n{_text(describe(at))}", fontsize="medium", wrap=True)
+    ax.set_title(f"{_text(family.label)}\n{_text(describe(at))}", fontsize="medium", wrap=True)
     ax.legend(title="level")
     return ax
 

@@ -1,7 +1,7 @@
 """What every process has in common."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ MAX_VALUES = 1_000_000_000
 @dataclass(frozen=True, repr=False)
 class Process:
     """A law for time series. Processes add, as in ``Farima(0.3) + MeanShift(1.0)``."""
+
+    _dated: ClassVar[bool] = False
 
     def sample(self, n: int, size: int | None = None, rng: Any = None) -> Array:
         """Draw paths.
@@ -56,7 +58,17 @@ class Process:
 
     def _noise(self, draws: Draws, n: int, lead: int) -> Array:
         """Return the innovations of another process: ``lead`` values before its sample, then n."""
+        if lead and self._follows_the_clock():
+            raise ValueError(
+                f"{self!r} is tied to the sample's own time, so it cannot drive a process that "
+                "starts earlier; give that one kind=2, or no AR and MA parts"
+            )
         return self._paths(draws, lead + n)
+
+    def _follows_the_clock(self) -> bool:
+        """Say whether the law depends on t / n, or on t through a mean."""
+        parts = (getattr(self, field.name) for field in fields(self))
+        return self._dated or any(p._follows_the_clock() for p in parts if isinstance(p, Process))
 
     def _allows_single_precision(self) -> bool:
         """Say whether rounding the paths to seven digits leaves their fluctuations whole."""
@@ -71,7 +83,9 @@ class Process:
             object.__setattr__(self, name, value)
 
     def __add__(self, other: "Process") -> "Process":
-        return Sum(self, other) if isinstance(other, Process) else NotImplemented
+        if not isinstance(other, Process):
+            return NotImplemented
+        return Sum(as_process("process", self), as_process("process", other))
 
     def __repr__(self) -> str:
         shown = [
@@ -90,8 +104,11 @@ class Sum(Process):
     second: Process
 
     def _paths(self, draws: Draws, n: int) -> Array:
+        return self._noise(draws, n, 0)
+
+    def _noise(self, draws: Draws, n: int, lead: int) -> Array:
         other = draws.independent(_count_sums(self.first))  # a branch that no sum within it uses
-        total: Array = self.first._paths(draws, n) + self.second._paths(other, n)
+        total: Array = self.first._noise(draws, n, lead) + self.second._noise(other, n, lead)
         return total
 
     def __repr__(self) -> str:
@@ -131,7 +148,7 @@ class Foreign(Process):
 
 def as_process(name: str, value: Any) -> Process:
     """Accept one of our processes, or anything else that samples like one."""
-    if isinstance(value, Process):
+    if isinstance(value, Process) and type(value)._paths is not Process._paths:
         return value
     if callable(getattr(value, "sample", None)) and not isinstance(value, type):
         return Foreign(value)

@@ -34,6 +34,8 @@ class ChangingMemory(Driven):
         The e[t]. Standard normal by default.
     """
 
+    _dated = True
+
     d: Profile
     change: str = "rapid"
     _: KW_ONLY
@@ -104,6 +106,8 @@ class RandomWalkBreak(Driven):
     innovations : Process, optional
         The e[t]. Standard normal by default.
     """
+
+    _dated = True
 
     direction: str = "to"
     at: float = 0.5

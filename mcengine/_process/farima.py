@@ -121,6 +121,8 @@ class MemoryBreak(Driven):
         As in `Farima`, for both parts.
     """
 
+    _dated = True
+
     d1: float
     d2: float
     at: float = 0.5

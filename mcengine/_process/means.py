@@ -21,6 +21,8 @@ def _repeat(draws: Draws, mean: Array) -> Array:
 class MeanShift(Process):
     """0 up to t = [n at], and ``shift`` after it. Use it as ``Farima(0.0) + MeanShift(1.0)``."""
 
+    _dated = True
+
     shift: float
     at: float = 0.5
 
@@ -28,12 +30,17 @@ class MeanShift(Process):
         self._set(shift=checks.real("shift", self.shift), at=checks.real("at", self.at, 0, 1))
 
     def _paths(self, draws: Draws, n: int) -> Array:
-        return _repeat(draws, self.shift * (np.arange(n) >= floor(n * self.at)))
+        return self._noise(draws, n, 0)
+
+    def _noise(self, draws: Draws, n: int, lead: int) -> Array:
+        return _repeat(draws, self.shift * (np.arange(-lead, n) >= floor(n * self.at)))
 
 
 @dataclass(frozen=True, repr=False)
 class LinearTrend(Process):
     """``intercept + slope * t`` for t = 1..n. Use it as ``Farima(0.3) + LinearTrend(1, 0.01)``."""
+
+    _dated = True
 
     intercept: float
     slope: float
@@ -45,4 +52,7 @@ class LinearTrend(Process):
         )
 
     def _paths(self, draws: Draws, n: int) -> Array:
-        return _repeat(draws, self.intercept + self.slope * np.arange(1, n + 1))
+        return self._noise(draws, n, 0)
+
+    def _noise(self, draws: Draws, n: int, lead: int) -> Array:
+        return _repeat(draws, self.intercept + self.slope * np.arange(1 - lead, n + 1))

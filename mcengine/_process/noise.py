@@ -92,6 +92,8 @@ class Scaled(Driven):
         The e[t], which may be any process. Standard normal by default.
     """
 
+    _dated = True
+
     scale: Profile
     _: KW_ONLY
     innovations: Process | None = None

@@ -11,7 +11,7 @@ from .._process.base import Process
 from .._process.parse import read_process
 from .._statistic import family_named
 from .._statistic.custom import Custom
-from .._statistic.family import Family
+from .._statistic.family import PATH_AXES, Family
 
 DEFAULT_REPLICATIONS = 100_000
 MIN_REPLICATIONS = 100
@@ -45,7 +45,7 @@ class Recipe:
     @property
     def scoring_axes(self) -> dict[str, tuple[Any, ...]]:
         """The axes that are scored on the same paths."""
-        return {name: nodes for name, nodes in self.axes.items() if name not in ("n", "d", "kind")}
+        return {name: nodes for name, nodes in self.axes.items() if name not in PATH_AXES}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the recipe as a table stores it."""
@@ -149,6 +149,7 @@ def _check_settings(recipe: Recipe) -> None:
         )
     if recipe.process is not None:
         try:
-            family.factor(points[0])
+            for point in points:
+                family.factor(point)
         except KeyError:
             raise ValueError("this statistic depends on d, so it cannot take a process") from None

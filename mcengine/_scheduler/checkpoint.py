@@ -1,13 +1,16 @@
 """Unfinished work, kept in a folder beside the target."""
 
 import hashlib
+import inspect
 import io
 import json
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,14 +23,36 @@ from .experiment import Experiment
 State: TypeAlias = dict[str, Array]
 
 
+def _traits(value: Any, depth: int = 6) -> Any:
+    """Reduce a function to its code, and to the constants and functions that it names."""
+    value = getattr(value, "py_func", value)  # under Numba
+    if value is None or isinstance(value, (str, bytes, int, float, np.generic)):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    parts: Iterable[Any] = ()
+    if isinstance(value, tuple):
+        parts = value
+    elif isinstance(value, CodeType):
+        parts = (value.co_code, *value.co_names, *value.co_consts)
+    elif isinstance(value, partial):
+        parts = (value.func, *value.args, *value.keywords.items())
+    elif isinstance(value, FunctionType):
+        named = inspect.getclosurevars(value)
+        defaults = (*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values())
+        parts = (value.__code__, *defaults, *sorted({**named.globals, **named.nonlocals}.items()))
+    return [_traits(part, depth - 1) for part in parts] if depth else None
+
+
 def fingerprint(description: Any, experiments: Iterable[Experiment], probe: bool) -> str:
     """Hash all that decides a result: its description, our code and the libraries' versions.
 
-    A user's own code is known only by name. ``probe`` adds what it gives on the first paths.
+    ``probe`` adds a user's own function, as far as it can be read, and the first paths' scores.
     """
     libraries = [version(name) for name in ("numpy", "scipy", "numba")]
     digest = hashlib.sha256(json.dumps([description, code_digest(), libraries]).encode())
     for experiment in experiments if probe else ():
+        digest.update(repr(_traits(getattr(experiment.family, "function", None))).encode())
         digest.update(next(experiment.run(0, experiment.batch)).scores.tobytes())
     return digest.hexdigest()
 

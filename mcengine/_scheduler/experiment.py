@@ -13,7 +13,7 @@ from .._process.draws import STREAM, Draws, keep_freed_memory
 from .._statistic.family import Estimator, Family
 
 #: The most cells in one experiment. It bounds memory, whatever the size of the grid.
-MAX_CELLS = 2048
+CELLS_AT_ONCE = 2048
 
 _BATCH_VALUES = 131_072
 _CHUNK = 1024

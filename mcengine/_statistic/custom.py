@@ -9,7 +9,7 @@ import numpy as np
 from .._core import checks
 from .._core.axes import Axis, Point, as_list, describe
 from .._core.layout import Array, as_rows
-from .family import Family, Scorer
+from .family import Estimator, Family, Scorer
 
 
 class Custom(Family):
@@ -29,6 +29,16 @@ class Custom(Family):
         )
         self.tail = checks.one_of("tail", tail, ("upper", "lower"))
         self.axes = tuple(_axis(name, as_list(name, values)) for name, values in axes.items())
+
+    @property
+    def label(self) -> str:
+        return self.title
+
+    def estimator(self, n: int, point: Point) -> Estimator:
+        raise ValueError(f"{self.title} has no estimator of d, so give d")
+
+    def estimate_range(self, point: Point) -> tuple[float, float]:
+        raise ValueError(f"{self.title} has no estimator of d, so give d")
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         # Each call gets its own copy, since the function may write to its argument.

@@ -31,6 +31,8 @@ def _place_of_d(point: Point) -> Any:
 N = Axis("n", None, "series length", low=2, integer=True, place=lambda point: np.log(point["n"]))
 D = Axis("d", 0.0, "memory", low=-0.5, high=2.5, ends="[)", place=_place_of_d)
 KIND = Axis("kind", 1, "type of the null FARIMA process", choices=(1, 2))
+#: The axes that need new paths. All others are scored on the same ones.
+PATH_AXES = (N.name, D.name, KIND.name)
 TREND = Axis("trend", "c", "take out a constant, or a constant and a trend", choices=("c", "ct"))
 
 
@@ -58,6 +60,8 @@ class Wording:
     curve: str
     #: Whether the statistic is the largest value of the curve.
     is_maximum: bool
+    #: Whether the alternative is a change at some date.
+    has_break: bool = True
 
 
 class Family:
@@ -69,7 +73,7 @@ class Family:
 
     name: str
     title: str
-    #: The axes that are scored on the same paths. Those that need new paths are n, d and kind.
+    #: The axes that are scored on the same paths.
     axes: tuple[Axis, ...] = ()
     tail: str = "upper"
     #: The d of a test that is given none. None estimates it.
@@ -85,6 +89,11 @@ class Family:
     #: Whether simulated paths may be rounded to single precision.
     allows_single_precision: ClassVar[bool] = True
     jump: ClassVar[tuple[float, float]] = _JUMP
+
+    @property
+    def label(self) -> str:
+        """What a message or a title calls the statistic."""
+        return self.name
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         """Prepare to score paths of length n at every point."""

@@ -88,4 +88,5 @@ class StarScore(Family):
             "reject.",
             "score statistic",
             is_maximum=True,
+            has_break=False,
         )

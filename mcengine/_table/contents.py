@@ -9,7 +9,16 @@ import numpy as np
 from .._core.layout import Array
 from .._statistic import family_named
 from .._statistic.custom import Custom
-from .._statistic.family import Family
+from .._statistic.family import PATH_AXES, Family
+
+#: The tail probabilities of a table, finer in the tail that tests use.
+ALPHAS = np.array(
+    [
+        *(1e-4, 2e-4, 3e-4, 5e-4, 0.001, 0.0015, 0.0025, 0.0035, 0.005, 0.0075, 0.01, 0.015, 0.02),
+        *(0.025, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75),
+        *(0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 0.995, 0.9975, 0.999, 0.9995, 0.9999),
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class Contents:
         """Return the family. Of a user's own function, only the name and axes are known."""
         if self.recipe["family"] != Custom.name:
             return family_named(self.recipe["family"])
-        own = {name: nodes for name, nodes in self.axes.items() if name not in ("n", "d", "kind")}
+        own = {name: nodes for name, nodes in self.axes.items() if name not in PATH_AXES}
         return Custom(self.recipe["function"], own, self.recipe["tail"])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from .._core.files import PathLike
 from .._lookup.table import Table
 from .._statistic import FAMILIES
-from .null import DEFAULT_REPLICATIONS
+from .null import SPOT_REPLICATIONS
 from .result import Result
 from .run import run_test
 
@@ -24,7 +24,7 @@ def variance_ratio_test(
     table: Table | PathLike | None = None,
     kind: int = 1,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> Result:
     """Test for a change in memory by V*_{n-k} / V_k (Lavancier, Leipus, Philippe and Surgailis).
 
@@ -81,7 +81,7 @@ def kim_test(
     table: Table | PathLike | None = None,
     kind: int = 1,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> Result:
     """Test for a change in memory by Kim's ratio U*_{n-k} / U_k.
 
@@ -117,7 +117,7 @@ def cusum_ratio_test(
     table: Table | PathLike | None = None,
     kind: int = 1,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> Result:
     """Test for a change in the mean by a ratio of CUSUMs (Horváth, Horváth and Hušková).
 
@@ -134,7 +134,7 @@ def cusum_ratio_test(
         The fraction trimmed at each end.
     nu : float, optional
         Trim nothing, and weigh V by (1 - k / n)^nu and Z by (k / n)^nu. It must exceed 1/2, and 2
-        for the third functionals.
+        for the third functionals. Leave ``delta`` as it is.
     d : float or None
         The memory under the null. None estimates it, after taking out the likeliest shift.
     alpha, method, table, kind, seed, replications
@@ -162,7 +162,7 @@ def periodogram_test(
     table: Table | PathLike | None = None,
     kind: int = 1,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> Result:
     """Test for a change in memory by the contrast of two segments' H (Wang and Wang).
 
@@ -206,7 +206,7 @@ def likelihood_ratio_test(
     table: Table | PathLike | None = None,
     kind: int = 1,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> Result:
     """Test for a change in memory by log mean exp(LR_k / 2).
 

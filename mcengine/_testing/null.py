@@ -16,7 +16,7 @@ from .._statistic.family import Family
 
 METHODS = ("calibrated", "plug-in", "asymptotic")
 #: At a nominal 5%, this leaves a Monte Carlo error of 0.15 points.
-DEFAULT_REPLICATIONS = 20_000
+SPOT_REPLICATIONS = 20_000
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,22 @@ class NullLaw:
         return {**self.point, "d": d} if "d" in self.table.axes else self.point
 
 
+def check_method(method: Any) -> str | None:
+    """Check a ``method`` argument."""
+    return None if method is None else checks.one_of("method", method, METHODS)
+
+
 def as_table(table: Any, family: Family) -> Table | None:
     """Open a user's table, and check that it is one of this family."""
     if table is None:
         return None
     found = table if isinstance(table, Table) else load_table(table)
-    if found.family != family.name:
+    held = found._grid.family
+    if (held.label, held.tail) != (family.label, family.tail):
         name = os.fspath(table) if found is not table else "the table"
-        raise ValueError(f"{name} is a table of {found.family}, not of {family.name}")
+        if held.label == family.label:
+            raise ValueError(f"{name} has the {held.tail} tail, not the {family.tail} one")
+        raise ValueError(f"{name} is a table of {held.label}, not of {family.label}")
     return found
 
 
@@ -57,14 +65,12 @@ def null_law(
     family: Family,
     point: Point,
     d: float | None,
-    method: Any,
+    method: str | None,
     table: Table | None = None,
     seed: int = 1,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int = SPOT_REPLICATIONS,
 ) -> NullLaw:
     """Return the law at a checked point, which has n and kind. ``d=None`` will be estimated."""
-    if method is not None:
-        checks.one_of("method", method, METHODS)
     if method == "asymptotic" and not family.has_limit:
         raise ValueError(
             "method='asymptotic' applies to the variance-ratio, Kim and CUSUM tests, "
@@ -102,22 +108,23 @@ def _from_own_table(
             notes.append("The table is not calibrated, so the p-value ignores the error in d.")
     if method == "asymptotic" and not table.recipe["extrapolate"]:
         raise ValueError("method='asymptotic' needs a table built with extrapolate=True")
-    at, cut = _table_point(point, method), (-math.inf, math.inf)
+    # What a test leaves out has the test's own default, and never the table's only node.
+    at, cut = dict(family.translate(_table_point(point, method), table.axes)), (-math.inf, math.inf)
     if "d" not in table.axes:
         del at["kind"]
         notes.append(f"The table's null is {table.recipe['process']}, whatever d is.")
     elif d is None:
         # A calibrated table simulated its own cut. Any other must hold the estimate.
-        nodes = table.axes["d"]
-        cut = (nodes[0], nodes[-1]) if method == "calibrated" else family.estimate_range(point)
+        nodes, cut = table.axes["d"], family.estimate_range(point)
+        if method == "calibrated":
+            cut = nodes[0], nodes[-1]
+        else:
+            cut = min(cut[0], nodes[0]), max(cut[1], min(nodes[-1], family.jump[0]))
     law = NullLaw(table, method, at, cut, _describe(table, at, table._source or "your table"))
     probe = law.at(table.axes.get("d", [0.0])[0] if d is None else d)
-    table.critical_value(0.5, method=law.field, **probe)
-    notes += [
-        f"The table has one value of {name}, which rounds to other observations at this n than at "
-        f"its own, so the p-value is approximate; add nodes in {name}, or this n."
-        for name in table._grid.unmatched_rounding(probe)
-    ]
+    table._field(law.field)
+    table._grid.locate(probe)
+    notes += table._grid.rounding_notes(probe)
     return replace(law, notes=tuple(notes))
 
 

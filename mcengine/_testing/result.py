@@ -81,10 +81,11 @@ class Result(Report):
     @cached_property
     def break_index(self) -> int | None:
         """Found when first asked for, so that a loop over p-values does not pay for it."""
-        if self._date is not None or self.family == "star":
+        if self._date is not None or not self._wording.has_break:
             return self._date
         first, last = int(self.splits[0]), int(self.splits[-1])
-        splits, curves = scan_dates(self._series.values, self.options["trend"], first, last)
+        trend = self.options.get("trend", "c")
+        splits, curves = scan_dates(self._series.values, trend, first, last)
         return int(splits[curves[0].argmax()])
 
     @property
@@ -96,8 +97,8 @@ class Result(Report):
         """Return the attributes and the hypotheses as plain values, fit for strict JSON."""
         words = self._wording
         more = {"break_index": self.break_index, "break_labels": plain(self.break_labels)}
-        more |= {"null": words.null, "alternative": words.alternative, "caution": words.caution}
-        values = super().to_dict() | more
+        more |= {"null_hypothesis": words.null, "alternative_hypothesis": words.alternative}
+        values = super().to_dict() | more | {"caution": words.caution}
         return values | {name: values.pop(name) for name in ("splits", "curve")}
 
     def plot(self, ax: Any = None) -> Any:

@@ -11,8 +11,9 @@ from .._core.segments import standardise
 from .._estimate.memory import advice_for
 from .._input.series import as_series
 from .._lookup.grid import OutsideTable
+from .._lookup.shipped import PVALUE_RANGE
 from .._statistic.family import KIND, D, Family
-from .null import DEFAULT_REPLICATIONS, as_table, null_law
+from .null import SPOT_REPLICATIONS, as_table, check_method, null_law
 from .result import LEVELS, Result
 
 
@@ -26,15 +27,16 @@ def run_test(
     table: Any = None,
     kind: Any = 1,
     seed: Any = 1,
-    replications: Any = DEFAULT_REPLICATIONS,
+    replications: Any = SPOT_REPLICATIONS,
 ) -> Result:
     """Check everything, score the series, and compare the score with its null law."""
     chosen = {name: family.axis(name).check(v) for name, v in family.complete(options).items()}
     chosen["kind"] = KIND.check(kind)
-    known, alpha = None if d is None else D.check(d), checks.real("alpha", alpha, 0, 1)
+    known = None if d is None else D.check(d)
+    alpha = checks.real("alpha", alpha, *PVALUE_RANGE, "[]")
     seed = checks.whole("seed", seed, 0)
     replications = checks.whole("replications", replications, 100)
-    own, series = as_table(table, family), as_series(x)
+    method, own, series = check_method(method), as_table(table, family), as_series(x)
     point = {"n": len(series), **chosen}
     family.check(point if known is None else {**point, "d": known})
     with np.errstate(all="ignore"):
@@ -51,7 +53,7 @@ def run_test(
     notes = [*series.notes, *scan.notes, *law.notes]
     used = d if known is not None else min(max(d, law.cut[0]), law.cut[1])
     if used != d:
-        advice = f" {advice_for(d)}" if not -0.499 < d < 1.45 else ""
+        advice = f" {advice_for(d)}" if not -0.499 < d < 0.6 else ""
         notes.append(
             f"The estimate of d, {d:.3f}, was cut to {used:g}, the end of the range served.{advice}"
         )

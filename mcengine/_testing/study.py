@@ -13,17 +13,16 @@ from .._core.axes import Point, as_list, grid_points
 from .._core.files import PathLike, check_writable
 from .._core.layout import Array
 from .._core.progress import progress_bar
-from .._lookup.table import Table
+from .._lookup.table import Table, load_table
 from .._process.base import Process
 from .._process.parse import read_process
 from .._recipe.recipe import MAX_CELLS, MAX_LENGTH, MAX_REPLICATIONS, resolve_family
 from .._scheduler.backends import open_backend
 from .._scheduler.checkpoint import Checkpoint, State, claim, fingerprint
-from .._scheduler.experiment import MAX_CELLS as EXPERIMENT_CELLS
-from .._scheduler.experiment import Experiment, Purpose
+from .._scheduler.experiment import CELLS_AT_ONCE, Experiment, Purpose
 from .._scheduler.runner import Runner, count_done, nothing_done
 from .._statistic.family import KIND, D, Family, N
-from .null import METHODS, as_table, null_law
+from .null import as_table, check_method, null_law
 from .rates import RejectionRate
 
 #: Critical curves go to the workers on this many values of d, and are read linearly between them.
@@ -51,7 +50,7 @@ class _CountRejections:
 
     def collect(self, experiment: Experiment, start: int, stop: int) -> State:
         part, estimators = self.empty(experiment), experiment.estimators()[1]
-        beyond = np.greater_equal if experiment.family.tail == "upper" else np.less_equal
+        beyond = np.greater if experiment.family.tail == "upper" else np.less
         for chunk in experiment.run(start, stop):
             for i, rule in enumerate(self.rules):
                 d = chunk.estimates[:, estimators[rule.point]] if len(rule.places) > 1 else 0.0
@@ -100,7 +99,7 @@ def _read_grid(
         "process": read_process,
         "n": lambda n: checks.whole("n", N.check(n), 2, MAX_LENGTH),
         "d": lambda d: None if d in (None, "estimated") else D.check(d),
-        "method": lambda name: None if name is None else checks.one_of("method", name, METHODS),
+        "method": check_method,
         "alpha": lambda alpha: checks.real("alpha", alpha, 0, 1),
     }
     grid, listed = {}, []
@@ -166,8 +165,11 @@ def rejection_rate(
     -------
     RejectionRate
     """
+    if callable(family) and table is not None:
+        table = table if isinstance(table, Table) else load_table(table)
+        tail = tail or table.recipe["tail"]
     test = resolve_family(family, axes, tail)
-    scoring, d = test.complete(options), options.get("d", test.default_d)
+    scoring, d = test.complete({**(axes or {}), **options}), options.get("d", test.default_d)
     given = {"process": process, "n": n, **scoring, "d": d, "method": method, "alpha": alpha}
     grid, listed = _read_grid(test, given)
     count = checks.whole("replications", replications, 1, MAX_REPLICATIONS)
@@ -177,7 +179,7 @@ def rejection_rate(
     variants = grid_points({name: grid[name] for name in ("d", "method")})
     labels = {name: tuple(_label(name, v) for v in values) for name, values in grid.items()}
     notes: dict[str, None] = {}
-    units, step = [], max(EXPERIMENT_CELLS // len(points), 1)
+    units, step = [], max(CELLS_AT_ONCE // len(points), 1)
     for i, length in enumerate(grid["n"]):
         rules = tuple(
             _rule(test, j, {"n": length, **point, "kind": kind}, variant, grid["alpha"], own, notes)
@@ -200,7 +202,7 @@ def rejection_rate(
         checkpoint = Checkpoint()
         if folder:
             critical = [rule.scores.sum() for unit in units for rule in unit[3].rules]
-            about = [test.name, labels, count, seed, critical]
+            about = [test.name, test.tail, labels, count, seed, critical]
             checkpoint = Checkpoint(folder, fingerprint(about, (unit[2] for unit in units), True))
         runner = Runner(backend, checkpoint, advance, work)
         for first, i, experiment, counter in units:
@@ -218,7 +220,7 @@ def rejection_rate(
             se if listed else float(se),
             {name: labels[name] for name in listed},
             {name: values[0] for name, values in labels.items() if name not in listed},
-            test.title if test.name == "custom" else test.name,
+            test.label,
             count,
             seed,
             tuple(notes),
