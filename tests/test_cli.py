@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import subprocess
 import sys
 
@@ -90,6 +91,7 @@ def test_power_and_pictures(cli, tmp_path):
         ("build kim --n 50 --delta 0.1 -o t.h5", "unknown axis 'delta'"),
         ("build kim --n fifty -o t.h5", "n must be a whole number"),
         ("build kim --n 50", "-o FILE"),
+        ("build kim --n 50 -o NILE", "exists and is not a table"),
         ("build missing.toml -o t.h5", "missing.toml: No such file"),
         ("show missing.h5", "missing.h5: No such file"),
         ("show NILE", "not an mcengine table"),
@@ -107,7 +109,8 @@ def test_power_and_pictures(cli, tmp_path):
 )
 def test_a_mistake_gets_a_message_and_status_2(cli, tmp_path, monkeypatch, command, message):
     monkeypatch.chdir(tmp_path)
-    status, out, err = cli(*(NILE if word == "NILE" else word for word in command.split()))
+    nile = shutil.copy(NILE, tmp_path)
+    status, out, err = cli(*(nile if word == "NILE" else word for word in command.split()))
     assert (status, out) == (2, "") and message in err
 
 

@@ -69,6 +69,23 @@ FORMS = {
         ["1990-11", "1990-12", "1991-01"],
     ),
     "quarters": ("q,x\n1990Q3,1.5\n1990 Q4,-2\nQ1 1991,1234.5", ["1990-Q3", "1990-Q4", "1991-Q1"]),
+    "water years": (
+        "y,x\n2011-12,1.5\n2012-13,-2\n2013-14,1234.5",
+        ["2011/12", "2012/13", "2013/14"],
+    ),
+    "labels with spaces": (
+        "Time,x\n2001 [YR2001],1.5\n2002 [YR2002],-2\n2003 [YR2003],1234.5",
+        COUNT,
+    ),
+    "a date that never changes": (
+        "updated,t,x\n2021-02-01,2021-01-12,1.5\n2021-02-01,2021-01-13,-2\n2021-02-01,2021-01-14,1234.5",
+        DAYS,
+    ),
+    "flags that come and go": (
+        "Date x Flag\n2021-01-12 1.5 A\n2021-01-13 -2\n2021-01-14 1234.5",
+        DAYS,
+    ),
+    "a total": ("name,x\na,1.5\nb,-2\nc,1234.5\nTotal,1234", COUNT),
     "short years": ("m,x\nDec-68,1.5\nJan-69,-2\nFeb-69,1234.5", ["1968-12", "1969-01", "1969-02"]),
     "clocks put back": (
         "t,x\n2021-10-31T02:30+02:00,1.5\n2021-10-31T02:00+01:00,-2\n2021-10-31T02:30+01:00,1234.5",
@@ -113,6 +130,21 @@ def test_a_code_among_its_like_is_a_value():
         ("d,x\n01/02/2020,1\n02/01/2020,2", "--date-order", {"date_order": "day-first"}, [2, 1]),
         ('y;x\n1;"1,234"\n2;"2,345"\n3;7', "--decimal", {"decimal": "point"}, [1234, 2345, 7]),
         ("y;x\n1;987\n2;1.234\n3;5", "--decimal", {"decimal": "comma"}, [987, 1234, 5]),
+        ("x\n987\n1.012\n995", "--decimal", {"decimal": "comma"}, [987, 1012, 995]),
+        ("obs,sim\n10.5,1\n9.5,2\n11.1,3", "--column", {"column": "sim"}, [1, 2, 3]),
+        (
+            "year,x\n98,5\n99,6\n00,4",
+            "change direction.*--date-column",
+            {"date_column": "none"},
+            [5, 6, 4],
+        ),
+        ("d,x\nJan-30,5\nJan-31,6\nFeb-01,4", "--date-column", {"date_column": "none"}, [5, 6, 4]),
+        (
+            "x\n1\nIce\n3\n4",
+            "line 3: 'Ice'",
+            {"missing_codes": "Ice", "missing": "drop"},
+            [1, 3, 4],
+        ),
         ("a,b\n5,1\n3,2\n9,1", "1 'a', 2 'b'.*--column", {"column": 2}, [1, 2, 1]),
         ("7,5\n3,25\n4,1", "--delimiter", {"delimiter": "none"}, [7.5, 3.25, 4.1]),
         ("5 1\n3 2\n9 1", "--column all", {"column": "all"}, [5, 1, 3, 2, 9, 1]),
@@ -146,6 +178,9 @@ def test_a_doubt_names_the_flag_that_settles_it(text, message, option, expected)
         ("d,x\n2020-02-28,1\n2020-02-30,2\n", "line 3: '2020-02-30' is not a date"),
         ("y;x\n1;1.5\n2;2,5\n3;3.5\n", "line 3: '2,5' .* with a decimal point"),
         ("year,x\n1990,1\n1991,1,234.5\n1992,2\n", "line 3 has 3 cells"),
+        ("year,x\n1871,1120 (e)\n1872,1\n1873,2", r"line 2: '1120 \(e\)'"),
+        ("x\n1.2\n3.4\n2.2\n< 0.01", "line 5: '< 0.01'"),
+        ("1.0e+03 *\n1.5\n2.5", "scaled by"),
         ("", "no numbers"),
         ("<html>404</html>", "HTML"),
         (b"\x1f\x8b\x08", "compressed"),
@@ -234,3 +269,23 @@ def test_any_text_gives_finite_values_or_a_plain_error(pieces):
         assert str(error).startswith("the file: ")
     else:
         assert np.isfinite(series.values).all() and len(series.labels) == len(series) > 0
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("t,x\n2020 T3,3\n2020 T2,2\n2020 T1,1", "Column 1 ('2020 T3', ...) was not read as dates"),
+        ("0\n1.2\n3.4", "pandas' header"),
+        ("x,y\n1990,1\n1991,2\n1992,3\nMedian,2", "Line 5 was passed over"),
+    ],
+)
+def test_what_might_be_misread_is_noted(text, note):
+    assert note in read(text).notes[0]
+
+
+def test_a_year_to_a_line():
+    rows = [" ".join(map(str, [1949 + i, *range(12 * i, 12 * i + 12)])) for i in range(3)]
+    series = read(
+        "\n".join(["Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec", *rows]), column="all"
+    )
+    assert list(series) == list(range(36)) and series[13:].labels[0] == "1950-02"

@@ -214,6 +214,10 @@ def test_other_number_types():
         (pd.period_range("1970Q1", periods=200, freq="Q"), ("1994Q4", "1995Q1")),
         ([date(2020, 1, 1) + timedelta(i) for i in range(200)], ("2020-04-09", "2020-04-10")),
         (range(1801, 2001), (1900, 1901)),
+        (
+            pd.date_range("2020-01-01", periods=200).strftime("%Y-%m-%d"),
+            ("2020-04-09", "2020-04-10"),
+        ),
     ],
 )
 def test_an_index_names_the_break_whichever_way_it_runs(index, labels):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any
 
-from .._core.files import PathLike, check_writable
+from .._core.files import PathLike
 from .._core.progress import progress_bar
 from .._lookup.table import Table
 from .._recipe.recipe import SETTINGS, Recipe, make_recipe, resolve_family
@@ -14,7 +14,7 @@ from .._scheduler.backends import open_backend
 from .._scheduler.checkpoint import Checkpoint, claim, fingerprint
 from .._scheduler.runner import Runner
 from .._statistic.custom import Custom
-from .._table.file import write_table
+from .._table.file import check_target, write_table
 from .plan import plan
 from .simulate import first_target, simulate
 
@@ -109,7 +109,7 @@ def build_recipe(
     progress: bool = True,
 ) -> Table:
     """Build a checked recipe."""
-    target = None if path is None else check_writable(path)
+    target = None if path is None else check_target(path)
     units = plan(recipe)
     work = first_target(recipe) * sum(unit.experiment.work for unit in units)
     with (

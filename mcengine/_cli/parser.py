@@ -61,6 +61,7 @@ READING = {
     "column": ("NAME", "a name, a number from 1, or all to read each line across"),
     "transform": ("NAME", "log, diff, log-diff or abs-log-diff"),
     "missing": ("drop", "drop the missing values inside the series"),
+    "missing_codes": ("LIST", "more spellings of a missing value"),
     "date_column": ("NAME", "the column of dates, or none"),
     "date_order": ("ORDER", "day-first or month-first"),
     "decimal": ("MARK", "point or comma"),

@@ -56,7 +56,8 @@ def _run(
     series = read_series(source, **reading)
     where = "standard input" if source == "-" else source
     tell(f"Read {where}: {describe_series(series)}; {series.n_missing:,} rows dropped")
-    result = function(series, **{k: None if v == "estimated" else v for k, v in options.items()})
+    unknown = {name: None for name in ("d", "c", "breaks") if options.get(name) == "estimated"}
+    result = function(series, **options | unknown)
     if json:
         print_json(result.to_dict())
     else:

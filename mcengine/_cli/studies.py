@@ -36,6 +36,10 @@ def simulate(process: str, n: Any, size: Any = 1, seed: Any = 1, output: str | N
     tell(f"Drew {size:,} series of {n:,} values from {law!r}, seed {seed}")
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, str) and ("," in value or ":" in value)
+
+
 def power(
     family: str,
     process: list[str],
@@ -55,6 +59,8 @@ def power(
         Picture(plot) if plot else None,
         process[0] if len(process) == 1 else process,
     )
+    if picture and len(process) == 1 and not any(map(_is_list, [n, *options.values()])):
+        raise ValueError("a picture needs several processes, or a list of values on some axis")
     study = rejection_rate(family, processes, n=n, path=output, **options)
     if json:
         print_json(study.to_dict())

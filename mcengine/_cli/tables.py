@@ -10,7 +10,7 @@ from .._lookup import shipped
 from .._lookup.table import load_table
 from .._output.formats import FORMATS, render
 from .._output.grids import grid_sheet, match_nodes, select, tidy_sheet
-from .._statistic import FAMILIES
+from .._statistic import FAMILIES, family_named
 from .printing import Picture, print_json
 
 
@@ -47,16 +47,20 @@ def show(
     digits = None if digits is None else checks.whole("digits", digits, 0, 17)
     table = load_table(table_path(source))
     grid = select(table, chosen)
+    axis = along and _names(along)[0]
+    if axis and not plot:
+        raise ValueError("--along is the horizontal axis of a --plot")
     if plot:
         point = {name: grid[name] for name in chosen if name != "alpha"}
+        if axis in point:
+            raise ValueError(f"a picture spans all of {axis}, so leave out its own flag")
         if several := [name for name, values in point.items() if len(values) > 1]:
             raise ValueError(f"a picture takes one value of {several[0]}, or all with --along")
         if method != "plug-in":
             raise ValueError("a picture shows the critical values for a known d; drop --method")
         first = {name: values[0] for name, values in point.items()}
-        axis = along and _names(along)[0]
         Picture(plot).save(table.plot(axis, alpha=grid["alpha"], **first))
-    elif format == "csv" and not (rows or columns):
+    elif format == "csv" and not (rows or columns or no_errors or digits is not None):
         print(render(tidy_sheet(table, grid, method), format), end="")
     else:
         layout: dict[str, Any] = {"rows": _names(rows), "columns": _names(columns)}
@@ -70,15 +74,15 @@ def lookup(
     """Print a critical value, or a p-value."""
     if (alpha is None) == (value is None):
         raise ValueError("give --alpha for a critical value, or --value for a p-value")
+    checks.real(*(("alpha", alpha) if value is None else ("value", value)))
     critical_value: Any
     pvalue: Any
     if source.replace("-", "_") in FAMILIES and not Path(source).is_file():
+        checks.known_names("axis", point, [*family_named(source).axis_names(), "method"])
         critical_value = partial(shipped.critical_value, source)
         pvalue, ends = partial(shipped.pvalue, source), shipped.PVALUE_RANGE
     else:
-        if not Path(source).suffix and not Path(source).exists():
-            checks.known_names("family", [source.replace("-", "_")], FAMILIES)
-        table = load_table(source)
+        table = load_table(table_path(source))
         critical_value, pvalue, ends = table.critical_value, table.pvalue, table.pvalue_range
         point = {name: match_nodes(table, name, [each])[0] for name, each in point.items()}
     if value is None:

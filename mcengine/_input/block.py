@@ -13,9 +13,10 @@ TIME_NAME = re.compile(
     r"([ _]\(.*\)|_period)?|t|yr|obs|index|frame|day|week|month|quarter|yyyymm(dd)?",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(grand )?total|sum|mean|average|summe|gesamt|mittel", re.IGNORECASE)
 #: A damaged number is data, to be reported, and never a title or a footer.
 _NEARLY_A_NUMBER = re.compile(
-    r"[-+<>~(]?([.,]?\d[\d.,]*\S{0,2}\d*|inf(inity)?)|#\S+", re.IGNORECASE
+    r"([<>≤≥~(] ?)?[-+]?([.,]?\d[\d.,]* ?\S{0,3}\d*|inf(inity)?)|#\S+", re.IGNORECASE
 )
 
 
@@ -64,18 +65,23 @@ def _kinds(rows: list[Row]) -> list[str]:
 
 def _is_data(cells: list[str], kinds: list[str]) -> bool:
     """Tell data from a title or a footer: by its date if there is one, or else its first number."""
+    whole = len(cells) == len(kinds) and all(cells) and any(map(str.isdigit, "".join(cells[1:])))
     cells = [*cells, *[""] * (len(kinds) - len(cells))]
     numbers = [cell for cell, kind in zip(cells, kinds, strict=False) if kind == "number"]
     if "date" in kinds:
         date = cells[kinds.index("date")]
-        damaged = not date or re.fullmatch(r"[\d/.:\- ]{6,}", date)
+        damaged = not date or re.match(r"\d{1,4}[-/.]\d|\d{6}", date)
         return is_date(date) or bool(damaged and any(map(is_number, numbers)))
     if not any(numbers) or (
         kinds[0] == "number" and numbers == ["", *map(str, range(len(cells) - 1))]
     ):
         return False  # the second is the header that pandas writes for unnamed columns
+    if _TOTAL.fullmatch(cells[0]):
+        return False
     if len(numbers) > 1 and any(_kind(cell) == "text" for cell in numbers[1:]):
-        return is_number(numbers[0]) and any(map(_NEARLY_A_NUMBER.fullmatch, numbers[1:]))
+        return is_number(numbers[0]) and (
+            whole or any(map(_NEARLY_A_NUMBER.fullmatch, numbers[1:]))
+        )
     first = next(cell for cell in numbers if cell)
     return is_number(first) or is_missing(first) or bool(_NEARLY_A_NUMBER.fullmatch(first))
 
@@ -88,14 +94,15 @@ def _headers(
     row_names = first == "1" or (delimiter == " " and not is_number(first))
     for i, (_, cells) in enumerate(above):
         if cells and is_comment(cells[0]):
-            if i + 1 < len(above) or delimiter is None:
+            if i + 2 < len(above) or delimiter is None:  # a row of units may follow
                 continue
             cells = next(split([cells[0].lstrip("#%/ ")], delimiter))[1]  # as NumPy writes it
         elif len(cells) == width - 1 > 0 and i + 1 == len(above) and row_names:
             cells = ["", *cells]  # R leaves its row names without a heading
         named = [j for j, cell in enumerate(cells) if cell]
         needed = [j for j, kind in enumerate(kinds) if kind == "number"]
-        fits = len(cells) == width or (delimiter != " " and len(cells) > needed[-1])
+        flagged = len(cells) == width + 1 and i + 1 == len(above) and TIME_NAME.fullmatch(cells[0])
+        fits = len(cells) == width or (len(cells) > needed[-1] and (delimiter != " " or flagged))
         if fits and set(named) & set(needed[-1:]):
             timed = any(TIME_NAME.fullmatch(cell) for cell in cells[:-1])
             block = sum(not any(row) for _, row in above[:i])
@@ -122,6 +129,10 @@ def find_block(rows: list[Row], delimiter: str | None, skip: int) -> Block:
     if not spaced and len(kinds) == 1:
         body = sorted(body + blank)
     above = [row for row in rows if row[0] < start][-200:]
+    if above and re.fullmatch(
+        r"1\.0+e[-+]\d+ ?\*", scale := " ".join(above[-1][1] or above[-2:][0][1])
+    ):
+        raise ValueError(f"its values are scaled by {scale!r}, as Matlab prints them; save them")
     headers = _headers(above, kinds, delimiter, body[0][1][0])
     names = headers[0] if headers else [""] * len(kinds)
     if len(names) > len(kinds):  # columns that most rows leave off

@@ -17,7 +17,7 @@ T = TypeVar("T")
 #: By name, in the order that wins a tie. "none" keeps each line whole.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": ""}
 
-_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
@@ -116,6 +116,11 @@ def choose_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         if mark in scores and scores[mark] > 0.5 * max(scores.values()):
             return mark
     best = max(scores, key=lambda mark: round(scores[mark], 3))
+    if "," in scores and scores[best] < 0.95 and widths[","][1] > 0.9 * len(sample):
+        # No cut explains every digit, so a header that agrees with the commas decides.
+        heads = (_cut(line[:2000], ",") for line in content[:50])
+        if any(len(cells) == widths[","][0] and not any(map(is_number, cells)) for cells in heads):
+            return ","
     start = next((i for i, line in enumerate(content) if is_number(line.strip())), None)
     if start is None or "," not in scores or min(scores[","], scores[""]) < scores[best] - 0.02:
         return best

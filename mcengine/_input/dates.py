@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -30,14 +30,14 @@ MONTHS = {
 _NAME, _YEAR = r"(?P<name>[^\W\d_]{3,10})\.?", r"(?P<year>\d{4}|\d\d)"
 _TIME = (
     r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
-    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
+    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[A-Z]{1,3}T|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
 )
 _SPELLINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _TIME,
-        r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)" + _YEAR + _TIME,
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*{_YEAR}{_TIME}",
+        r"(?P<a>\d\d?)(?P<mark>[-/.]|\. )(?P<b>\d\d?)(?P=mark)" + _YEAR + _TIME,
+        rf"(?:[a-z]{{3,9}}, )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*{_YEAR}{_TIME}",
         rf"(?:[a-z]{{3,9}},? )?{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}{_TIME}",
         rf"(?P<year>\d{{4}})[- /]{_NAME}(?:[- /](?P<day>\d\d?))?",
         rf"{_NAME}[- /]?{_YEAR}",
@@ -45,6 +45,8 @@ _SPELLINGS = [
         r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
         r"(?P<year>\d{4})[-/: ]?Q(?P<quarter>[1-4])",
         r"Q(?P<quarter>[1-4])[-/ ]?(?P<year>\d{4})",
+        r"(?P<quarter>[1-4])Q[-/ ]?(?P<year>\d{4})",
+        r"(?P<year>\d{4})年(?P<month>\d\d?)月(?:(?P<day>\d\d?)日)?",
         r"(?P<year>\d{4})-?W(?P<week>\d\d)",
     )
 ]
@@ -74,7 +76,7 @@ def _order(cells: Sequence[str]) -> str:
         if match := _SPELLINGS[1].fullmatch(cell):
             a, b = int(match["a"]), int(match["b"])
             day_first, month_first = day_first + (a > 12), month_first + (b > 12)
-            if a != b and match["mark"] != ".":  # with dots, the day comes first by custom
+            if a != b and "." not in match["mark"]:  # with dots, the day comes first by custom
                 doubtful = doubtful or cell
     if doubtful and not (day_first or month_first):
         raise ValueError(
@@ -101,6 +103,8 @@ def _moment(fields: dict[str, str], order: str, previous: datetime | None) -> da
     if get("half"):
         hour = hour % 12 + 12 * (fields["half"].upper() == "PM")
     clock = (hour, int(get("minute") or 0), int(second), int(second % 1 * 1e6 + 0.5) % 10**6)
+    if clock == (24, 0, 0, 0):
+        return datetime(year, number, int(day or 1)) + timedelta(days=1)
     return datetime(year, number, int(day or 1), *clock)
 
 
@@ -115,6 +119,11 @@ def parse_dates(
     cells: Sequence[str], lines: Sequence[int], order: str | None
 ) -> tuple[Array, Array]:
     """Return each date's ISO spelling, and a number of seconds that puts the dates in order."""
+    spans = (re.fullmatch(r"(\d{4})[-/](\d\d)", cell) for cell in cells)
+    if all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):  # as in 2003/04
+        return np.array([c.replace("-", "/") for c in cells]), np.array(
+            [float(c[:4]) for c in cells]
+        )
     order = order or _order(cells)
     patterns = [*_SPELLINGS, COMPACT]
     labels, times = [], np.empty(len(cells))

@@ -14,7 +14,8 @@ DECIMALS = ("point", "comma")
 _MISSING = {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", "na", "n/a", "n.a."}
 _MISSING |= {"nan", "-nan", "null", "none", "nil", "missing", "nd", "<na>", "#n/a", "#na", "#nv"}
 #: Codes for a missing value. One counts as such only where it is far from all the others.
-_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999)
+_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -1e30)
+_HIGH_CODES = (999.9, 9999, 9999.9, 99999, 1e20, 1e30, 9.96921e36)
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _TO_POINT = {
@@ -56,13 +57,13 @@ def _votes(cells: Iterable[str]) -> tuple[int, int, str | None]:
     return point, comma, doubtful
 
 
-def choose_decimal(cells: Sequence[str], others: Iterable[str], delimiter: str | None) -> str:
+def choose_decimal(cells: Sequence[str], others: Iterable[str]) -> str:
     """Tell the decimal mark from a column, or failing that from the file's other numbers."""
     point, comma, doubtful = _votes(cells)
     if doubtful and not (point or comma):
         point, comma, _ = _votes(others)
-        # 1.234 is taken as written, unless a semicolon file has it among whole numbers.
-        among_whole = delimiter == ";" and any(cell.isdigit() for cell in cells)
+        # 1.234 is taken as written, unless it stands among whole numbers.
+        among_whole = any(cell.isdigit() for cell in cells)
         if bool(point) == bool(comma) and ("," in doubtful or among_whole):
             raise ValueError(
                 f"{doubtful!r} may have a decimal mark or a thousands separator; say which mark "
@@ -86,11 +87,12 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], decimal: str) -> A
     return values
 
 
-def missing_codes(values: Array) -> Array:
+def looks_coded(values: Array) -> Array:
     """Mark the values, such as -999, that are codes and not measurements."""
-    coded = np.isin(values, _CODES)
-    rest = values[~coded & ~np.isnan(values)]
-    if not coded.any() or not len(rest):
+    low, high = np.isin(values, _CODES), np.isin(values, _HIGH_CODES)
+    rest = values[~(low | high | np.isnan(values))]
+    if not len(rest):
         return np.zeros(len(values), bool)
-    marked: Array = coded & ((values < rest.min() - np.ptp(rest)) | (rest.min() >= 0))
+    low &= (values < rest.min() - np.ptp(rest)) | (rest.min() >= 0)
+    marked: Array = low | (high & (values > rest.max() + 5 * np.ptp(rest)))
     return marked

@@ -1,20 +1,36 @@
 """Reading one series from a file as people save it."""
 
 import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
-from . import columns
+from . import across, times
 from .block import Block, find_block
 from .cells import DELIMITERS, choose_delimiter, split, spread
+from .columns import find_column, value_column
 from .dates import ORDERS
-from .numbers import DECIMALS, choose_decimal, is_number, missing_codes, parse_numbers
-from .series import TimeSeries, time_order
+from .numbers import DECIMALS, choose_decimal, is_number, looks_coded, parse_numbers
+from .series import TimeSeries
 from .source import decode, is_workbook, option, read_bytes, workbook_rows
 from .transforms import TRANSFORMS, apply_transform
+
+
+@dataclass(frozen=True)
+class _Wishes:
+    """The arguments that apply once the cells are found."""
+
+    column: Any
+    date_column: Any
+    date_order: str | None
+    decimal: str | None
+    missing: str
+    missing_codes: set[str] | None
 
 
 def read_series(
@@ -23,6 +39,7 @@ def read_series(
     column: str | int | None = None,
     transform: str | None = None,
     missing: str = "refuse",
+    missing_codes: str | Sequence[str] | None = None,
     date_column: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -45,6 +62,9 @@ def read_series(
     transform : {"log", "diff", "log-diff", "abs-log-diff"}, optional
     missing : {"refuse", "drop"}
         What to do with missing values inside the series. Those at its ends are always dropped.
+    missing_codes : str or list of str, optional
+        More spellings of a missing value, such as "Ice,Eqp". Once any are given, numbers such as
+        -999 are no longer taken for codes.
     date_column : str or int, optional
         The column of dates or years. "none" takes the rows as they come.
     date_order : {"day-first", "month-first"}, optional
@@ -71,16 +91,20 @@ def read_series(
         if value is not None:
             checks.one_of(name, value, choices)
     skip = checks.whole("skip", skip, 0)
+    listed = missing_codes.split(",") if isinstance(missing_codes, str) else missing_codes
+    codes = None if listed is None else {str(code).strip() for code in np.ravel(listed)}
+    wishes = _Wishes(column, date_column, date_order, decimal, missing, codes)
     try:
         data, mark = read_bytes(source), None
         if is_workbook(data):
             rows = list(enumerate(workbook_rows(data, sheet), 1))
+        elif sheet is not None:
+            raise ValueError("it is not a workbook, so it has no sheets")
         else:
             lines = decode(data, encoding).split("\n")
             mark = DELIMITERS[delimiter] if delimiter else choose_delimiter(lines[skip:], decimal)
             rows = list(split([""] * min(skip, len(lines)) + lines[skip:], mark))
-        block = find_block(rows, mark, skip)
-        series = _read_block(block, mark, column, date_column, date_order, decimal, missing)
+        series = _read_block(find_block(rows, mark, skip), mark, wishes)
         return apply_transform(series, transform) if transform else series
     except ValueError as error:
         where = os.fspath(source) if isinstance(source, (str, os.PathLike)) else "the file"
@@ -91,77 +115,68 @@ def _check_widths(block: Block, delimiter: str | None) -> None:
     """Refuse a row whose cells may have slipped into other columns."""
     width = len(block.kinds)
     for line, cells in block.rows:
-        # Between spaces, an empty cell leaves no trace of which column it was in.
-        short = delimiter == " " and 1 < len(cells) < width
-        if len(cells) != width and (short or any(cells[width:])):
+        if len(cells) == width:
+            continue
+        if delimiter != " ":
+            slipped = any(cells[width:])
+        else:  # an empty cell leaves no trace, so only a flag at the end may come and go
+            lost = 1 < len(cells) < width and "number" in block.kinds[len(cells) :]
+            slipped = lost or any(re.search(r"\d", cell) for cell in cells[width:])
+        if slipped:
             raise ValueError(
-                f"line {line} has {len(cells)} cells where the others have {width}; mend it, or "
-                f"give {option('delimiter', 'NAME')}"
+                f"line {line} has {len(cells)} cells where the others have {width}; fill its gaps "
+                f"with NA, or if the columns are cut wrongly give {option('delimiter', 'NAME')}"
             )
 
 
-def _read_block(
-    block: Block,
-    delimiter: str | None,
-    column: Any,
-    date_column: Any,
-    date_order: str | None,
-    decimal: str | None,
-    missing: str,
-) -> TimeSeries:
+def _passed_over(block: Block) -> list[str]:
+    """Point out the lines next to the data that might have been data, or might not be."""
+    near = [row for row in block.above[-1:] if row[1] not in block.headers] + block.below
+    doubtful = [(line, cells) for line, cells in near if any(map(is_number, cells))]
     notes = [
         f"Line {line} was passed over, although it has a number: {' '.join(cells).strip()[:50]!r}."
-        for line, cells in (*block.above[-1:], *block.below[:3])
-        if any(map(is_number, cells)) and cells not in block.headers
+        for line, cells in doubtful[:3]
     ]
-    roles: dict[str, int] = {}
-    if (column == "all" and "all" not in block.names) or (
-        column is None and columns.runs_across(block)
+    notes += [f"So were {len(doubtful) - 3:,} more lines."] * (len(doubtful) > 3)
+    line, first = block.rows[0]
+    if not block.headers and first == [str(j) for j in range(len(first))]:
+        notes.append(f"Line {line} was read as data. If it is pandas' header, give --skip {line}.")
+    return notes
+
+
+def _read_block(block: Block, delimiter: str | None, wishes: _Wishes) -> TimeSeries:
+    notes, name, labels = _passed_over(block), None, None
+    order: Array | slice = slice(None)
+    if (wishes.column == "all" and "all" not in block.names) or (
+        wishes.column is None and across.runs_across(block)
     ):
-        name, cells = None, [cell for _, row in block.rows for cell in row]
-        lines = [line for line, row in block.rows for _ in row]
-        notes.append(f"The file was read across, {len(block.kinds)} values a line.")
+        cells, lines, labels = across.read_across(block)
+        notes.append(f"The file was read across, {lines.count(lines[0])} values a line.")
     else:
         _check_widths(block, delimiter)
-        j = None if column is None else columns.find_column(block, column)
-        if date_column in (None, "none"):
-            roles = columns.time_columns(block, j)
+        j = None if wishes.column is None else find_column(block, wishes.column)
+        if wishes.date_column in (None, "none"):
+            roles = times.time_columns(block, j)
         else:
-            roles = columns.role_of(block, columns.find_column(block, date_column))
-        j = columns.value_column(block, roles) if j is None else j
+            roles = times.role_of(block, find_column(block, wishes.date_column))
+        j = value_column(block, roles) if j is None else j
         name, cells, lines = block.names[j] or None, block.column(j), block.lines
+        if roles and wishes.date_column != "none":
+            labels, order = times.read_times(block, roles, wishes.date_order, notes)
+        elif wishes.date_column != "none":
+            notes += times.unread_times(block, j)
+    if wishes.missing_codes:
+        cells = ["" if cell in wishes.missing_codes else cell for cell in cells]
     others = (cell for _, row in spread(block.rows) for cell in row)
-    values = parse_numbers(cells, lines, decimal or choose_decimal(cells, others, delimiter))
-    if (coded := missing_codes(values)).any():
+    values = parse_numbers(cells, lines, wishes.decimal or choose_decimal(cells, others))
+    coded = looks_coded(values) if wishes.missing_codes is None else np.zeros(len(values), bool)
+    if coded.any():
         notes.append(f"The value {values[coded][0]:g} was taken as a code for a missing one.")
         values[coded] = np.nan
-    order: Array | slice = slice(None)
-    if roles and date_column != "none":
-        labels, times = columns.read_times(block, roles, date_order)
-        order = order if times is None else _order(times, labels, lines, notes)
-    else:
-        years = columns.years_in_title(block, len(values))
-        labels = np.arange(1, len(values) + 1) if years is None else years
-    values, labels = values[order], labels[order]
-    kept = _present(values, np.array(lines)[order], missing, notes)
-    return TimeSeries(values[kept], labels[kept], name, int(np.sum(~kept)), tuple(notes))
-
-
-def _order(times: Array, labels: Array, lines: list[int], notes: list[str]) -> Array | slice:
-    """Put the rows in time order, unless repeated dates say that they are not one series."""
-    ignore = f"or take the rows as they come with {option('date_column', 'none')}"
-    try:
-        order, note = time_order(times)
-    except ValueError as error:
-        raise ValueError(f"{error}, {ignore}") from None
-    notes += [note] if note else []
-    repeated = np.flatnonzero(times[1:] == times[:-1]) + 1
-    if len(repeated):
-        first = f"{labels[repeated[0]]} comes again on line {lines[repeated[0]]}"
-        if len(repeated) > len(times) / 4:
-            raise ValueError(f"{first}, as if several series were mixed; select one, {ignore}")
-        notes.append(f"Rows that repeat a date were kept ({len(repeated):,}): {first}.")
-    return order
+    labels = across.years_in_title(block, len(values)) if labels is None else labels
+    labels = (np.arange(1, len(values) + 1) if labels is None else labels)[order]
+    kept = _present(values[order], np.array(lines)[order], wishes.missing, notes)
+    return TimeSeries(values[order][kept], labels[kept], name, int(np.sum(~kept)), tuple(notes))
 
 
 def _present(values: Array, lines: Array, missing: str, notes: list[str]) -> Array:
@@ -175,6 +190,7 @@ def _present(values: Array, lines: Array, missing: str, notes: list[str]) -> Arr
         raise ValueError(
             f"the series has {len(inside):,} missing value{'s' * (len(inside) > 1)} inside it, the "
             f"first on line {inside.min()}; drop them with {option('missing', 'drop')}"
+            + "".join(f". {note}" for note in notes if "as a code" in note)
         )
     if not kept.all():
         ends = np.sum(~kept) - len(inside)

@@ -1,6 +1,7 @@
 """A user's series, from whatever holds it, with the dates that go with its values."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
+from .index import read_index
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +33,20 @@ class TimeSeries:
     name: str | None = None
     n_missing: int = 0
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.labels is not None and len(self.labels) != len(self.values):
+            raise ValueError(f"{len(self.values):,} values have {len(self.labels):,} labels")
+
+    def __getitem__(self, where: Any) -> Any:
+        """Return one value, or a part of the series with its labels."""
+        if np.ndim(values := self.values[where]) == 0:
+            return values
+        labels = None if self.labels is None else self.labels[where]
+        return replace(self, values=values, labels=labels)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self.values)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -74,22 +90,6 @@ def describe_break(series: TimeSeries, k: int) -> str:
     return f"after {sides[0]}, before {sides[1]} ({k:,} values before it)"
 
 
-def time_order(times: Array) -> tuple[Array | slice, str | None]:
-    """Return the index that puts dates in order, and a note if they were not."""
-    later, earlier = (times[1:] > times[:-1]), (times[1:] < times[:-1])
-    if not earlier.any():
-        return slice(None), None
-    if not later.any():
-        return slice(None, None, -1), "The data ran newest first, and were put in time order."
-    order = np.argsort(times, kind="stable")
-    if (times[order][1:] == times[order][:-1]).any():
-        raise ValueError(
-            f"the dates go back at value {earlier.argmax() + 2:,} and some of them repeat, as if "
-            "several series were stacked; select one series"
-        )
-    return order, "The dates were out of order, and the data were sorted by them."
-
-
 def as_series(x: Any, name: str = "x") -> TimeSeries:
     """Check a list, an array, a Series or a one-column frame, and copy its values."""
     if isinstance(x, TimeSeries):
@@ -99,32 +99,16 @@ def as_series(x: Any, name: str = "x") -> TimeSeries:
         return TimeSeries(values)
     columns = getattr(x, "columns", None)
     title = getattr(x, "name", None) if columns is None else columns[0]
-    labels, times = _labels(getattr(x, "index", None))
-    order, note = (slice(None), None) if times is None else time_order(times)
+    index = (
+        next(iter(x.indexes.values()), None) if hasattr(x, "indexes") else getattr(x, "index", None)
+    )
+    labels, order, note = read_index(index)
     return TimeSeries(
         np.ascontiguousarray(values[order]),
         None if labels is None else labels[order],
         title if isinstance(title, str) and title else None,
         notes=(note,) if note else (),
     )
-
-
-def _labels(index: Any) -> tuple[Array | None, Array | None]:
-    """Return an index as a plain array, and again as times if it tells the order of time."""
-    if index is None or callable(index) or (hasattr(index, "step") and index.start == 0):
-        return None, None
-    if hasattr(index, "asi8") and hasattr(index, "year"):  # dates or periods
-        if index.hasnans:
-            raise ValueError(f"the date of value {index.isna().argmax() + 1:,} is missing")
-        local = index.tz_localize(None) if hasattr(index, "tz") else index.astype(str).tolist()
-        return np.array(local), np.array(index.asi8)
-    labels = np.array(index)
-    if labels.dtype.kind in "iuf":
-        is_year = len(labels) and labels.min() >= 1000 and labels.max() <= 2200
-        return labels, labels if is_year else None
-    if len(labels) and all(hasattr(label, "toordinal") for label in labels):
-        return labels.astype("datetime64[us]"), labels.astype("datetime64[us]")
-    return labels.astype(str), None
 
 
 def _values(x: Any, name: str) -> Array:

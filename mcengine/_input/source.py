@@ -104,6 +104,8 @@ def decode(data: bytes, encoding: str | None) -> str:
 
 
 def _cell_text(value: Any) -> str:
+    if isinstance(value, float):  # spelt so that its point cannot be a thousands separator
+        return f"{value:.0f}" if value.is_integer() else f"{value:.17e}"
     return "" if value is None else str(value).strip().removesuffix(" 00:00:00")
 
 

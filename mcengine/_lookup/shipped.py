@@ -67,8 +67,11 @@ def _look_up(family_name: str, reader: str, query: Any, given: dict[str, Any]) -
         given["n"], method = math.inf, "plug-in"
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
-    d = given.get("d")
-    point = {"n": given["n"], "d": 0.0 if d is None else d, **family.complete(given)}
+    if given.get("d", 0.0) is None:
+        raise ValueError(
+            "a look-up has no series to estimate d from; give d, or leave it out for 0"
+        )
+    point = {"n": given["n"], "d": given.get("d", 0.0), **family.complete(given)}
     point["kind"] = given.get("kind", 1)
     for name, value in point.items():
         if type(value) is not float and (axis := family.axis(name)).choices:

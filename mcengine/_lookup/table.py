@@ -10,10 +10,10 @@ import numpy as np
 
 from .._core import checks
 from .._core.axes import Point
-from .._core.files import PathLike, check_writable
+from .._core.files import PathLike
 from .._core.layout import Array
 from .._table.contents import Contents
-from .._table.file import read_table, write_table
+from .._table.file import check_target, read_table, write_table
 from .grid import Grid, OutsideTable, as_numbers
 
 
@@ -76,7 +76,7 @@ class Table:
 
     def save(self, path: PathLike) -> None:
         """Write the table to an HDF5 file, atomically."""
-        write_table(self._contents, check_writable(path))
+        write_table(self._contents, check_target(path))
 
     def to_xarray(self) -> Any:
         """Return an ``xarray.Dataset`` with the variables and dimensions of the file."""
@@ -144,7 +144,7 @@ class Table:
             return alpha
         alphas = as_numbers("alpha", alpha)
         if (outside := (alphas < low) | (alphas > high)).any():
-            raise OutsideTable(
+            raise ValueError(
                 f"alpha = {alphas[outside][0]:g} is outside the table, whose alpha is {low:g} to "
                 f"{high:g}"
             )

@@ -1,6 +1,7 @@
 """One sheet of text cells, written as plain text, CSV, Markdown or LaTeX."""
 
 import csv
+import html
 import io
 import re
 from dataclasses import dataclass
@@ -40,6 +41,14 @@ class Sheet:
 def render(sheet: Sheet, form: str) -> str:
     """Write a sheet in one of ``FORMATS``."""
     return {"text": _text, "csv": _csv, "markdown": _markdown, "latex": _latex}[form](sheet)
+
+
+def render_html(sheet: Sheet) -> str:
+    """Write a sheet for a notebook."""
+    rows = [("th", _flat_header(sheet)), *(("td", row) for row in _without_repeats(sheet))]
+    cells = ("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) for tag, row in rows)
+    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    return f"<table><caption>{html.escape(_caption(sheet))}</caption>{body}</table>"
 
 
 def _spans(sheet: Sheet, depth: int) -> list[tuple[str, int]]:

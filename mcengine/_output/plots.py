@@ -141,7 +141,8 @@ def plot_table(
     at = {k: v if v in table.axes[k] else table.axes[k][0] for k, v in defaults.items()} | {**point}
     stepwise = family.axis(along).integer or (along == "d" and nodes[-1] > family.jump[0])
     x = nodes if stepwise or along != "d" else np.linspace(nodes[0], nodes[-1], 200)
-    ax, curve = _axes(ax), at | {along: x}
+    curve: dict[str, Any] = at | {along: x}
+    ax = _axes(ax)
     for alpha in alphas:
         y = table.critical_value(alpha, **curve)
         error = 2 * table.standard_error(alpha, **curve)

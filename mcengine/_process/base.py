@@ -1,5 +1,6 @@
 """What every process has in common."""
 
+import reprlib
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -154,7 +155,7 @@ def as_process(name: str, value: Any) -> Process:
         return Foreign(value)
     raise ValueError(
         f"{name} must be a process such as Farima(0.2), or have a sample(n, size, rng) method; "
-        f"got {value!r}"
+        f"got {reprlib.repr(value)}"
     )
 
 

@@ -48,6 +48,8 @@ def _evaluate(node: ast.expr) -> Any:
             return tuple(map(_evaluate, items))
         case ast.Constant(value=value):
             return value
+        case ast.Attribute(value=ast.Name(id="math" | "np"), attr="inf"):
+            return math.inf
         case ast.Name(id=name):
             return math.inf if name == "inf" else name  # a bare word spares the shell's quotes
     raise SyntaxError(f"{ast.unparse(node)!r} is not a part, a number or a sum")

@@ -116,5 +116,5 @@ class Experiment:
             value = "NaN" if np.isnan(chunk.scores[i, j, r]) else "an infinite value"
             raise ValueError(
                 f"at {self.where(i, j)}: {self.family.title} gave {value} in replication "
-                f"{chunk.first + r}"
+                f"{chunk.first + r}; a path with no variation is one cause"
             )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.files import PathLike, write_atomically
+from .._core.files import PathLike, check_writable, write_atomically
 from .._core.layout import Array
 from .contents import Contents
 
@@ -45,6 +45,18 @@ def _scale(nodes: list[Any]) -> Any:
     if isinstance(nodes[0], str):
         return np.array(nodes, dtype=h5py.string_dtype())
     return np.array(nodes, dtype=np.int8 if isinstance(nodes[0], bool) else None)
+
+
+def check_target(path: PathLike) -> Path:
+    """Refuse, before the work, a path that cannot be written or that holds something else."""
+    target = check_writable(path)
+    if target.is_file() and target.suffix.lower() not in (".h5", ".hdf5"):
+        with target.open("rb") as file:
+            if file.read(len(_HDF5)) not in (_HDF5, b""):
+                raise ValueError(
+                    f"{path} exists and is not a table; delete it, or use another path"
+                )
+    return target
 
 
 def write_table(contents: Contents, path: Path, folder: Path | None = None) -> None:

@@ -9,7 +9,7 @@ from .._core.axes import describe, grid_points, show
 from .._core.files import PathLike, check_writable, write_atomically
 from .._core.layout import Array
 from .._core.report import plain
-from .._output.formats import Sheet, render
+from .._output.formats import Sheet, render, render_html
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -93,6 +93,9 @@ class RejectionRate:
 
     def __str__(self) -> str:
         return render(self._sheet(), "text").rstrip()
+
+    def _repr_html_(self) -> str:
+        return render_html(self._sheet())
 
     def __repr__(self) -> str:
         return str(self)
