@@ -1,5 +1,6 @@
 """Look-ups, tests and estimates on one series, against SciPy and pyelw."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -73,8 +74,12 @@ def estimates(clock: Clock) -> Iterator[Figure]:
 def processes(clock: Clock) -> Iterator[Figure]:
     """A second run of a command, from the start of Python to its exit."""
 
+    # Both sides keep their byte code, as installed packages do.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
     def python(*arguments: object) -> None:
-        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+        command = [sys.executable, *map(str, arguments)]
+        subprocess.run(command, check=True, capture_output=True, env=env)
 
     theirs = partial(python, "-c", "import numba, h5py, scipy.fft")
     for command in (

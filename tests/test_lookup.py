@@ -77,6 +77,17 @@ def test_arguments_broadcast(table):
     assert_array_equal(found, each)
 
 
+def test_many_points_at_once_match_the_same_points_singly(table):
+    rng = np.random.default_rng(1)
+    n = rng.choice([100, 200, *range(101, 400, 7)], 3000)
+    d, tau = rng.uniform([0, 0.05], [0.3, 0.1], (3000, 2)).round(2).T
+    alphas = np.clip(1 / (1 + np.exp(rng.uniform(-10, 10, 3000))), *table.pvalue_range)
+    values = table.critical_value(alphas, n=n, d=d, tau=tau) * rng.choice([1, 1, 0.5, 2], 3000)
+    points = zip(values, n, d, tau, strict=True)
+    singly = [table.pvalue(v, n=a, d=b, tau=c) for v, a, b, c in points]
+    assert_allclose(table.pvalue(values, n=n, d=d, tau=tau), singly, rtol=1e-9)
+
+
 def test_past_the_ends_the_pvalue_is_a_bound(table):
     point = {"n": 100, "d": 0, "tau": 0.1}
     high, low = table.critical_value(table.pvalue_range, **point)

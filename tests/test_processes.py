@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import linalg, signal, stats
+from scipy import fft, linalg, signal, stats
 
 import mcengine as mc
 import mcengine_kernels as kernels
 import naive
 from mcengine._process.draws import Draws
+from mcengine._process.fractional import fft_length
 from mcengine._process.parse import read_process
 from support import Z, as_lanes
 
@@ -120,6 +121,11 @@ def test_the_simple_parts():
     to, back = (path(mc.RandomWalkBreak(way, innovations=Fixed())) for way in ("to", "from"))
     assert_allclose(to, [*e[:3], *np.cumsum(e[3:])])
     assert_allclose(back, [*(e[t:4].sum() for t in range(4)), *e[4:]])
+
+
+def test_transforms_have_fast_lengths():
+    for n in (*range(1, 300), 5003, 10**7 + 19):
+        assert fft_length(n) == 2 * fft.next_fast_len(n, real=True)
 
 
 def test_box_muller_matches_its_formula():

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 from . import source_digest
 
@@ -53,6 +54,23 @@ def _save_in_turn(dispatcher: Any, folder: Path) -> None:
     dispatcher._cache.save_overload = locked_save
 
 
+def _load_lightly(dispatcher: Any) -> None:
+    """Load cached code without first importing all that Numba needs to compile.
+
+    Those imports, SciPy's BLAS among them, would take a third of a short command's time.
+    """
+    cache = dispatcher._cache
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with suppress(OSError):
+            return cache._load_overload(signature, context)
+        return None
+
+    if hasattr(cache, "_load_overload"):
+        cache.load_overload = load
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     folder = _cache_folder()
@@ -65,6 +83,7 @@ def kernel(function: F) -> F:
     finally:
         config.CACHE_DIR = previous
     _save_in_turn(dispatcher, folder)
+    _load_lightly(dispatcher)
     return cast(F, dispatcher)
 
 
@@ -76,7 +95,8 @@ def helper(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a small helper into its callers, so that lanes stay in registers."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**options, **_OPTIONS)(function))
+    # It allocates nothing, so it need not count references.
+    return cast(F, numba.njit(_nrt=False, **options, **_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -5,13 +5,23 @@ Branch b of the tree has the nodes starts[b] .. starts[b + 1] - 1. Node j lies a
 leads to the branch children[j] or, on the last axis, to the curve values[children[j]].
 """
 
+from typing import Any
+
 import numpy as np
 
-from . import Array
+from . import LANES, Array
 from ._compile import inline, kernel
+from ._lanes import Lanes, load, maximum, minimum, store
 
 #: A neighbour this many times further than the interval is wide lies across a jump in the law.
 _JUMP = 1e4
+#: Windows of LANES probabilities start this far apart, so one holds any segment and its neighbours.
+STRIDE = 4
+
+#: Numba checks a signed index for wrapping around, and an unsigned one is spared that.
+_1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
+
+Weights = tuple[float, ...]
 
 
 @inline
@@ -31,8 +41,8 @@ def _slope_weights(own: float, near: float, far: float) -> tuple[float, float, f
 def _locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Array, q: int) -> int:
     """Find the nodes around x, and the weights that ``_blend`` needs; return how many nodes."""
     j = start
-    while j < stop - 2 and places[j + 1] <= x:
-        j += 1
+    for inner in range(np.uint64(start + 1), np.uint64(stop - 1)):  # counting needs no branch
+        j += places[inner] <= x
     own = places[j + 1] - places[j] if stop - start > 1 else np.inf
     u = (x - places[j]) / own
     if abs(u) < 1e-9 or abs(u - 1) < 1e-9:
@@ -53,23 +63,33 @@ def _locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Arr
 
 
 @inline
-def _limit(slope: float, a: float, b: float) -> float:
+def _limit(slope: Lanes, a: Lanes, b: Lanes) -> Lanes:
     """Keep a slope between zero and both a and b: Hyman's condition for a monotone cubic."""
-    return min(max(slope, min(0.0, max(a, b))), max(0.0, min(a, b)))
+    return minimum(maximum(slope, minimum(0.0, maximum(a, b))), maximum(0.0, minimum(a, b)))
+
+
+@inline
+def _cubic(y0: Lanes, y1: Lanes, y2: Lanes, y3: Lanes, w: Weights) -> Lanes:
+    """Return the Hermite cubic between the middle two of four values."""
+    a0, a1, a2, b0, b1, b2, left, no_left, right, no_right, h, h_start, h_end = w
+    before, own, after = y1 - y0, y2 - y1, y3 - y2
+    start = _limit(a0 * before + a1 * own + a2 * after, 3 * own, left * before + no_left * own)
+    end = _limit(b0 * before + b1 * own + b2 * after, 3 * own, right * after + no_right * own)
+    return y1 + h * own + h_start * start + h_end * end
+
+
+@inline
+def _weights(w: Array, q: Any) -> Weights:
+    slopes = (w[q, 0], w[q, 1], w[q, 2], w[q, 3], w[q, 4], w[q, 5])
+    return slopes + (w[q, 6], w[q, 7], w[q, 8], w[q, 9], w[q, 10], w[q, 11], w[q, 12])
 
 
 @inline
 def _blend(y: Array, rows: Array, at: int, w: Array, q: int, out: Array) -> None:
-    """Put in out[q] the Hermite cubic between the middle two of four curves."""
-    r0, r1, r2, r3 = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
-    a0, a1, a2, b0, b1, b2 = w[q, 0], w[q, 1], w[q, 2], w[q, 3], w[q, 4], w[q, 5]
-    left, no_left, right, no_right = w[q, 6], w[q, 7], w[q, 8], w[q, 9]
-    h, h_start, h_end = w[q, 10], w[q, 11], w[q, 12]
+    """Put in out[q] the cubic through four curves."""
+    r0, r1, r2, r3, weights = rows[at], rows[at + 1], rows[at + 2], rows[at + 3], _weights(w, q)
     for p in range(y.shape[1]):
-        before, own, after = y[r1, p] - y[r0, p], y[r2, p] - y[r1, p], y[r3, p] - y[r2, p]
-        start = _limit(a0 * before + a1 * own + a2 * after, 3 * own, left * before + no_left * own)
-        end = _limit(b0 * before + b1 * own + b2 * after, 3 * own, right * after + no_right * own)
-        out[q, p] = y[r1, p] + h * own + h_start * start + h_end * end
+        out[q, p] = _cubic(y[r0, p], y[r1, p], y[r2, p], y[r3, p], weights)
 
 
 @inline
@@ -209,4 +229,81 @@ def look_up(
                 x = np.log(x / (1 - x))
                 x = sign * _critical_value(y, z, x) if sign else _linear(y, z, x)
                 out[i, j] = np.exp(x) if logged else x
+    return out
+
+
+@kernel
+def invert_in_windows(
+    windows: Array,
+    starts: Array,
+    places: Array,
+    children: Array,
+    z: Array,
+    alike: Array,
+    points: Array,
+    values: Array,
+) -> Array:
+    """Return what ``look_up`` would for the probability of values[i], or NaN to leave it to that.
+
+    Only the part of the curve around the value is interpolated: windows[curve, b] holds the
+    probabilities from STRIDE b on, and the last holds the final ones. An axis is ``alike`` if all
+    its branches have the same places.
+    """
+    depth, last = points.shape[1], windows.shape[1] - 1
+    size = (4 ** (depth + 1) - 1) // 3
+    queue, firsts = np.zeros(size, np.uint64), np.zeros(size + 1, np.uint64)
+    nodes, stencil = np.empty(4, np.int64), np.zeros(size, np.uint64)
+    w, parts = np.empty((size // 4 + 1, 13)), np.empty((size // 4 + 1, LANES))
+    y, out = parts[0], np.full(len(points), np.nan)
+    for i in range(len(points)):
+        level, head, tail, nearest, count, origin = 0, 0, 1, 0, 0, 0
+        for axis in range(depth):
+            level, head = head, tail
+            for q in range(level, head):
+                start = starts[queue[q]]
+                if q == level or not alike[axis]:
+                    stop, origin = starts[queue[q] + _1], start
+                    count = _locate(places, start, stop, points[i, axis], nodes, w, q)
+                stencil[q], firsts[q] = level if alike[axis] else q, tail
+                if q == nearest:
+                    nearest = tail + (count > 1) * (1 + (w[stencil[q], 10] > 0.5))
+                for j in range(count):
+                    queue[np.uint64(tail)] = children[np.uint64(nodes[j] + start - origin)]
+                    tail += 1
+        firsts[head], x, b = tail, values[i], 0
+        for each in range(1, last + 1):  # start where the nearest node has the value
+            b += windows[queue[nearest], each, 1] + windows[queue[nearest], each, 2] > 2 * x
+        for _ in range(3):
+            weights, window = _weights(w, level), np.uint64(b)
+            for twig in range(np.uint64(level), np.uint64(head)):
+                at = firsts[twig]
+                value = load(windows, (queue[at], window))
+                if firsts[twig + _1] - at > _1:
+                    if not alike[-1]:
+                        weights = _weights(w, twig)
+                    y1, y2 = (
+                        load(windows, (queue[at + _1], window)),
+                        load(windows, (queue[at + _2], window)),
+                    )
+                    value = _cubic(value, y1, y2, load(windows, (queue[at + _3], window)), weights)
+                store(parts, twig, value)
+            for branch in range(level - 1, -1, -1):
+                at = firsts[branch]
+                value = load(parts, at)
+                if firsts[branch + 1] - at > _1:
+                    y1, y2, y3 = load(parts, at + _1), load(parts, at + _2), load(parts, at + _3)
+                    value = _cubic(value, y1, y2, y3, _weights(w, stencil[branch]))
+                store(parts, branch, value)
+            move = (b < last and x <= y[-2]) - (b > 0 and x > y[1])
+            if move:
+                b += move
+                continue
+            node, falling = windows[queue[tail - 1], b], True
+            for p in range(LANES - 1):
+                falling &= y[p] - y[p + 1] > 1e-3 * (node[p] - node[p + 1])
+            if falling and y[-1] < x < y[0]:
+                out[i] = _probability(_logit(y, z[min(STRIDE * b, len(z) - LANES) :][:LANES], x))
+            elif falling and min(abs(x - y[0]), abs(x - y[-1])) > 1e-9 * (1 + abs(x)):
+                out[i] = 0.0 if x > y[0] else 1.0
+            break
     return out

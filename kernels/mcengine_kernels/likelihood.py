@@ -176,7 +176,7 @@ def curves(fractional: Array, constants: Array, detrend: bool, trim: int) -> Arr
             _regress(r[i], constants[i + STEPS], constants[i], detrend, phi, work)
             _yule_walker(r[i], i, variances, coefficients)
         _choose_by_bic(variances, coefficients, n, phi)
-        prewhiten = np.any(phi)
+        prewhiten = sum(np.abs(phi).ravel()) > 0
         for i in range(ROWS):
             if prewhiten:
                 _regress(r[i], constants[i + STEPS], constants[i], detrend, phi, work)

@@ -46,7 +46,7 @@ def local_whittle(
     w = np.exp(-2j * np.pi / n * np.arange(1, m + 1))
     pole = 1.0 / (1.0 - w)
     nu = np.log(np.arange(1.0, m + 1))
-    nu -= nu.mean()
+    nu -= sum(nu) / m  # NumPy's reductions would make each run import SciPy's BLAS
     ordinates = np.empty(m)
     out = np.empty((len(paths), paths.shape[2]))
     for g in range(len(paths)):

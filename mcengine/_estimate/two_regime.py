@@ -1,6 +1,7 @@
 """Least-squares fits with one d before a split and another after it, at every split."""
 
 from functools import lru_cache
+from importlib import import_module
 
 import numpy as np
 
@@ -31,16 +32,16 @@ class TwoRegimeFit:
     """The fit of every path in a batch, filtered once for all trends and trimmings."""
 
     def __init__(self, paths: Array) -> None:
-        from scipy.fft import irfft, rfft
-
+        # SciPy is the faster on lanes, and one series would not repay importing it.
+        fft = import_module("scipy.fft") if paths.ndim == 3 else np.fft
         n = paths.shape[1]
         transfers, self._constants = (_short_filters if n <= 50_000 else _filters)(n)
-        spectrum = rfft(paths, fft_length(n), axis=1)
+        spectrum = fft.rfft(paths, fft_length(n), axis=1)
         self._filtered = np.empty((len(paths), len(transfers), *paths.shape[1:]), paths.dtype)
         self._filtered[:, 0] = paths
         for f, transfer in enumerate(transfers[1:], 1):
             product = spectrum * along_time(transfer.astype(spectrum.dtype), paths)
-            self._filtered[:, f] = irfft(product, axis=1, overwrite_x=True)[:, :n]
+            self._filtered[:, f] = fft.irfft(product, axis=1)[:, :n]
 
     @classmethod
     def of_series(cls, x: Array, trend: str) -> "TwoRegimeFit":

@@ -87,10 +87,11 @@ def _is_data(cells: list[str], kinds: list[str]) -> bool:
 
 
 def _headers(
-    above: list[Row], kinds: list[str], delimiter: str | None, first: str
+    above: list[Row], kinds: list[str], delimiter: str | None, body: list[Row]
 ) -> list[list[str]]:
     """List the rows that could name the columns, the likeliest first."""
-    width, found = len(kinds), []
+    width, first, found = len(kinds), body[0][1][0], []
+    widest = max(len(cells) for _, cells in body)  # some rows may end with a flag
     row_names = first == "1" or (delimiter == " " and not is_number(first))
     for i, (_, cells) in enumerate(above):
         if cells and is_comment(cells[0]):
@@ -101,8 +102,7 @@ def _headers(
             cells = ["", *cells]  # R leaves its row names without a heading
         named = [j for j, cell in enumerate(cells) if cell]
         needed = [j for j, kind in enumerate(kinds) if kind == "number"]
-        flagged = len(cells) == width + 1 and i + 1 == len(above) and TIME_NAME.fullmatch(cells[0])
-        fits = len(cells) == width or (len(cells) > needed[-1] and (delimiter != " " or flagged))
+        fits = len(cells) in (width, widest) or (len(cells) > needed[-1] and delimiter != " ")
         if fits and set(named) & set(needed[-1:]):
             timed = any(TIME_NAME.fullmatch(cell) for cell in cells[:-1])
             block = sum(not any(row) for _, row in above[:i])
@@ -133,7 +133,7 @@ def find_block(rows: list[Row], delimiter: str | None, skip: int) -> Block:
         r"1\.0+e[-+]\d+ ?\*", scale := " ".join(above[-1][1] or above[-2:][0][1])
     ):
         raise ValueError(f"its values are scaled by {scale!r}, as Matlab prints them; save them")
-    headers = _headers(above, kinds, delimiter, body[0][1][0])
+    headers = _headers(above, kinds, delimiter, body)
     names = headers[0] if headers else [""] * len(kinds)
     if len(names) > len(kinds):  # columns that most rows leave off
         kinds += ["missing"] * (len(names) - len(kinds))

@@ -29,11 +29,11 @@ def split_order(d: float) -> tuple[float, int]:
     return (rounded if rounded < 0.5 else stationary), order
 
 
+@lru_cache(maxsize=256)
 def fft_length(n: int) -> int:
-    """Return an even length of at least 2n whose transform is fast."""
-    from scipy.fft import next_fast_len
-
-    return 2 * int(next_fast_len(n, real=True))
+    """Return twice the least 2^a 3^b 5^c >= n. SciPy has this, but takes long to import."""
+    odd = (3**b * 5**c for b in range(n.bit_length()) for c in range(n.bit_length()))
+    return 2 * min(factor << (-(-n // factor) - 1).bit_length() for factor in odd)
 
 
 def integrate(paths: Array, n: int, order: int = 0, skip: int = 0) -> Array:

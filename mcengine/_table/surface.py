@@ -1,12 +1,16 @@
 """Quantile curves over the numeric axes of one slice of a table."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 import mcengine_kernels as kernels
 
 from .._core.layout import Array
+
+#: From this many points on, interpolating only a part of each curve repays its set-up.
+_MANY = 1000
 
 
 class Surface:
@@ -19,7 +23,7 @@ class Surface:
     def __init__(
         self, places: Sequence[Array], curves: Array, alphas: Array, sign: float, logged: bool
     ) -> None:
-        self.logged = logged
+        self._alike = np.array([place.size == place.shape[-1] for place in places])
         starts, kept, children = [np.zeros(1, np.int64)], [], []
         branches = 0
         for depth, place in enumerate(places):
@@ -49,7 +53,24 @@ class Surface:
 
     def probabilities(self, points: Array, values: Array) -> Array:
         """Invert ``values``. Past a curve's ends the probability is 0 or 1."""
-        return kernels.interpolation.look_up(*self._arguments, points, values, True)
+        if len(points) < _MANY or values.shape[1] > 1:
+            return kernels.interpolation.look_up(*self._arguments, points, values, True)
+        _, starts, places, children, z, sign, logged = self._arguments
+        scaled = sign * (np.log(np.maximum(values[:, 0], 1e-300)) if logged else values[:, 0])
+        found = kernels.interpolation.invert_in_windows(
+            self._windows, starts, places, children, z, self._alike, points, scaled
+        )
+        left = np.isnan(found)
+        rest = kernels.interpolation.look_up(*self._arguments, points[left], values[left], True)
+        found[left] = rest[:, 0]
+        return found[:, None]
+
+    @cached_property
+    def _windows(self) -> Array:
+        curves, stride = self._arguments[0], kernels.interpolation.STRIDE
+        last = curves.shape[1] - kernels.LANES
+        firsts = np.minimum(np.arange(0, last + stride, stride), last)
+        return np.ascontiguousarray(curves[:, firsts[:, None] + np.arange(kernels.LANES)])
 
 
 def interpolate_along(nodes: Array, curves: Array, at: Array) -> Array:
