@@ -158,8 +158,16 @@ class Grid:
         found = Slice(self._contents, self.family, fixed, moving)
         return self._slices.setdefault(tuple(point[name] for name in self._labelled), found)
 
-    def _check(self, name: str, point: Point) -> Any:
-        """Return a point's values on one axis as floats, if the table covers them all."""
+    def covers(self, given: Point) -> Any:
+        """Mark the points that lie within the numeric axes."""
+        point, inside = self.complete(given), np.True_
+        for name in self._ranges:
+            point[name], within = self._compare(name, point)
+            inside = inside & within
+        return inside
+
+    def _compare(self, name: str, point: Point) -> tuple[Array, Array]:
+        """Return a point's values on one axis as floats, and which of them the table covers."""
         values, axis = as_numbers(name, point[name]), self.family.axis(name)
         low, high = self._ranges[name]
         limit = np.zeros(values.shape, bool)
@@ -176,6 +184,11 @@ class Grid:
                 place, start, stop = (axis.locate({**point, name: v}) for v in (values, low, high))
                 slack = 1e-12 * (np.abs(start) + np.abs(stop))
                 inside = inside | ((start - slack <= place) & (place <= stop + slack))
+        return values, inside
+
+    def _check(self, name: str, point: Point) -> Any:
+        """Return a point's values on one axis, if the table covers them all."""
+        (values, inside), (low, high) = self._compare(name, point), self._ranges[name]
         if not inside.all():
             value = np.broadcast_to(values, inside.shape)[~inside][0]
             held = f"only {show(low)}" if low == high else f"{show(low)} to {show(high)}"

@@ -84,20 +84,28 @@ def _read_first(family: Family, reader: str, query: Any, point: dict[str, Any]) 
     tables = list(candidates(family, point))
     reason = f"no shipped table has these options of {family.name}"
     if len(tables) > 1 and any(map(np.ndim, point.values())):
-        numeric = [name for name, value in point.items() if np.ndim(value)]
-
-        def one(value: Any, *values: Any) -> Any:
-            return _read_first(
-                family, reader, value, point | dict(zip(numeric, values, strict=True))
-            )
-
-        return np.vectorize(one, otypes=[float])(query, *(point[name] for name in numeric))
+        return _read_each_part(tables, reader, query, point)
     for table in tables:
         try:
             return getattr(table, reader)(query, **point)
         except OutsideTable as error:
             reason = str(error)
     raise OutsideTable(f"{reason}; build a table for this point")
+
+
+def _read_each_part(tables: list[Table], reader: str, query: Any, point: dict[str, Any]) -> Any:
+    """Share an array of points among tables. The last takes the rest, and says what is outside."""
+    names = [name for name, value in point.items() if np.ndim(value)]
+    query, *arrays = np.broadcast_arrays(query, *(point[name] for name in names))
+    whole = point | dict(zip(names, arrays, strict=True))
+    out, left = np.empty(query.shape), np.ones(query.shape, bool)
+    for table in tables:
+        axes = {name: value for name, value in whole.items() if name != "method"}
+        part = left.copy() if table is tables[-1] else left & table._grid.covers(axes)
+        if part.any():
+            chosen = whole | {name: whole[name][part] for name in names}
+            out[part], left[part] = getattr(table, reader)(query[part], **chosen), False
+    return out
 
 
 def pvalue(family: str, value: Any, **point: Any) -> Any:
