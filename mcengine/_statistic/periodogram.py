@@ -190,7 +190,8 @@ class Periodogram(Family):
 
     def law_in_n(self, point: Point) -> tuple[Any, Any]:
         m = point["m"] if "m" in point else point["n"] ** point["m_exponent"]
-        return m**-0.5, np.log(spread_of_ratio(point["n"], m, point["q"], point["d"]))
+        # The power is empirical: 1/2 and 1 missed simulations at n = 30,000 on opposite sides.
+        return m**-0.75, np.log(spread_of_ratio(point["n"], m, point["q"], point["d"]))
 
     def translate(self, point: Point, names: Collection[str]) -> Point:
         for given, held in ("m", "m_exponent"), ("m_exponent", "m"):
