@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.axes import Point
 from .._core.layout import Array
-from .._statistic.family import Family
+from .._statistic.family import Family, slow_convergence
 from .._table.contents import open_grid
 from .._table.surface import interpolate_along
 
@@ -66,6 +66,14 @@ def extrapolate(
         along = u.reshape(*u.shape[:2], -1)[..., 0]
         limit = _follow_line(u[count - 1], y[-1], np.zeros(1))
         added = _follow_curve(along[count - 1], y[-1] + allowance, limit, along[count:])
+        # At one u, a maximum still grows with n, as it misses less between observations.
+        last, earlier = along[count - 1], along[count - _FITTED]
+        common = np.clip(last, earlier[-1], earlier[0])
+        rise = _follow_curve(last, y[-1], limit, common)
+        rise -= _follow_curve(earlier, y[-_FITTED], y[-_FITTED, -1], common)
+        rise = _follow_curve(last, rise, rise[-1], along[count:])
+        v = np.broadcast_to(np.sqrt(slow_convergence(point["n"], point["d"])), shape)[..., None]
+        added += rise * (v[count:] - v[count - 1]) / (v[count - 1] - v[count - _FITTED])
     else:
         # The allowance shrinks with the variance of the estimate of d.
         shrunk = np.multiply.outer(np.sqrt(nodes["n"][-1] / longer), allowance)
