@@ -61,7 +61,7 @@ def test_calibration_mends_what_plugging_in_gets_wrong():
 
 
 def test_a_fitted_law_reaches_a_longer_series():
-    point = {"d": -0.3, "functional": "W", "replications": 30_000}
+    point = {"d": -0.45, "functional": "W", "replications": 100_000, "jobs": 1}
     short = mc.build_table("kim", n=[100, 200, 400, 800], **point, extrapolate=True)
     direct = mc.build_table("kim", n=3200, **point, seed=2)
     # The line through the last three nodes, read this far out, doubles their error.

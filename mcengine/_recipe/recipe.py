@@ -64,7 +64,7 @@ class Recipe:
 
 def resolve_family(family: Any, axes: Mapping[str, Any] | None, tail: str | None) -> Family:
     """Return a family by name, or wrap a user's function."""
-    if getattr(family, "__module__", "").startswith("mcengine._testing"):
+    if str(getattr(family, "__module__", "")).startswith("mcengine._testing"):
         raise ValueError("give a built-in test by the name of its family, such as 'cusum_ratio'")
     if callable(family):
         if axes is not None and not isinstance(axes, Mapping):

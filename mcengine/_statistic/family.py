@@ -122,6 +122,10 @@ class Family:
         """Say whether the null law with d estimated can be tabulated."""
         return bool(self.d_nodes)
 
+    def why_calibrate_afresh(self, point: Point) -> str | None:
+        """Give the reason, where calibrated values cannot be interpolated between lengths."""
+        return None
+
     def estimate_range(self, point: Point) -> tuple[float, float]:
         """Return the range that an estimate of d is cut to."""
         return self.d_nodes[0], self.d_nodes[-1]

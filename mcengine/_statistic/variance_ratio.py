@@ -132,6 +132,11 @@ class VarianceRatio(Family):
         if upper is not None:
             require_length(point["n"], 1 - upper, "1 - tau_upper", shortest_segment(point["trend"]))
 
+    def why_calibrate_afresh(self, point: Point) -> str | None:
+        # Neighbouring lengths then need very different shifts, and their mean rejected 2.3%.
+        few = point["trend"] == "ct" and _interval(point["n"], point)[0] <= 8
+        return "a trend fitted to so few values needs a calibration of its own" if few else None
+
     def law_in_n(self, point: Point) -> tuple[Any, Any]:
         return slow_convergence(point["n"], point["d"]), 0.0
 

@@ -140,8 +140,9 @@ def _shipped_or_simulated(
     point = dict(items)
     at = _table_point(point, method)
     cut = family.estimate_range(point) if d is None else (d, d)
-    reason = "no shipped table has these options"
-    for table in candidates(family, point):
+    afresh = family.why_calibrate_afresh(point) if method == "calibrated" else None
+    reason = afresh or "no shipped table has these options"
+    for table in () if afresh else candidates(family, point):
         law = NullLaw(table, method, at, cut, _describe(table, at, "shipped table"))
         try:
             for end in cut:

@@ -51,9 +51,6 @@ def main() -> None:
         print_rows(f"Table {table}: share rejected, and the difference in standard errors", rows)
         tables[str(table)] = rows
     tables["1 to 8"] = [row for table in "12345678" for row in tables[table]]
-    # Table 9's errors have variance 2.5. The printed powers are those of a smaller one.
-    smaller = [cell | {"omega": 0.3} for cell in cells if cell["table"] == 9]
-    tables["9 with variance 1.5"] = simulate(smaller, count, options.jobs)
     summary = [agreement(name, rows, 0.04) for name, rows in tables.items()]
     print_rows(f"Agreement at {count:,} replications", summary)
 
