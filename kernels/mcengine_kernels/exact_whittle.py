@@ -32,13 +32,13 @@ def _last_values(u: Array) -> Array:
 
 
 @helper
-def _nodes(filtered: Array, dft: Array, log_lambda: Array) -> Array:
+def _nodes(filtered: Array, dft: Array, mean: float, log_lambda: Array) -> Array:
     """Return out[node, (x, constant), j], each DFT over lambda_j^d, which makes it flat in d."""
     m, n = len(log_lambda), filtered.shape[2]
     out = np.empty((ORDERS * STEPS, 2, m), np.complex128)
     gain = 1.0 - np.exp(-2j * np.pi / n * np.arange(1, m + 1))
-    loss, frequency = 1.0 / gain, np.exp(log_lambda)
-    scale, step = frequency**-LOWEST, np.exp(-log_lambda / STEPS)
+    loss, period = 1.0 / gain, np.exp(-log_lambda)
+    scale, step = period**LOWEST, np.exp(-log_lambda / STEPS)
     for f in range(STEPS):
         for series in range(2):
             last = _last_values(filtered[series, f])
@@ -51,8 +51,11 @@ def _nodes(filtered: Array, dft: Array, log_lambda: Array) -> Array:
                         z = dft[series, f, j + 1]
                     elif order + 1 < ORDERS:
                         z = z * gain[j] + last[order]
-                    factor /= frequency[j]
+                    factor *= period[j]
         scale *= step
+    for node in range(len(out)):
+        for j in range(m):
+            out[node, 0, j] -= mean * out[node, 1, j]
     return out
 
 
@@ -65,13 +68,16 @@ def _objective(d: float, nodes: Array, nu: Array, first: float) -> float:
     start = int(place) - (_STENCIL // 2 - 1)
     z = np.zeros(nodes.shape[2])
     for i in range(start, start + _STENCIL):
-        weight = 1.0
+        above = below = 1.0
         for other in range(start, start + _STENCIL):
             if other != i:
-                weight *= (place - other) / (i - other)
-        if weight != 0.0:
-            for j in range(len(z)):
-                z[j] += weight * (nodes[i, 0, j] - mu * nodes[i, 1, j])
+                above, below = above * (place - other), below * (i - other)
+        weight = above / below
+        for series, share in enumerate((weight, -mu * weight)):
+            if share != 0.0:
+                node = nodes[i, series]
+                for j in range(len(z)):
+                    z[j] += share * node[j]
     total = 0.0
     for j in range(len(nu)):
         total += (z[2 * j] ** 2 + z[2 * j + 1] ** 2) * np.exp(2.0 * d * nu[j])
@@ -79,15 +85,15 @@ def _objective(d: float, nodes: Array, nu: Array, first: float) -> float:
 
 
 @kernel
-def estimate(filtered: Array, dft: Array, m: int, lower: float, upper: float) -> float:
+def estimate(filtered: Array, dft: Array, mean: float, m: int, lower: float, upper: float) -> float:
     """Minimise the objective over lower <= d <= upper: scan it, then refine every dip.
 
-    ``filtered[0, f]`` is the centred series under (1 - L)^(f / STEPS), ``filtered[1, f]`` is the
+    ``filtered[0, f]`` is the series under (1 - L)^(f / STEPS), ``filtered[1, f]`` is the
     constant under the same filter, and ``dft`` holds their transforms.
     """
     log_lambda = np.log(2.0 * np.pi / filtered.shape[2] * np.arange(1, m + 1))
-    nodes = _nodes(filtered, dft, log_lambda).view(np.float64)
-    nu, first = log_lambda - log_lambda.mean(), filtered[0, 0, 0]
+    nodes = _nodes(filtered, dft, mean, log_lambda).view(np.float64)
+    nu, first = log_lambda - log_lambda.mean(), filtered[0, 0, 0] - mean
     grid = [lower]
     for i in range(math.floor(4 * STEPS * lower) + 1, math.ceil(4 * STEPS * upper)):
         if i % 4 == 0 or 0.5 < i / (4 * STEPS) < 0.75:  # finer where mu(d) moves
@@ -99,14 +105,21 @@ def estimate(filtered: Array, dft: Array, m: int, lower: float, upper: float) ->
         before, after = max(i - 1, 0), min(i + 1, len(grid) - 1)
         if values[i] > min(values[before], values[after]):
             continue
-        a, b = grid[before], grid[after]
-        d, value = grid[i], values[i]
-        while b - a > 2e-7:  # golden sections of the wider side
+        a, d, b = grid[before], grid[i], grid[after]
+        at_a, value, at_b = values[before], values[i], values[after]
+        while b - a > 2e-7:
             trial = d + (1 - _GOLDEN) * (b - d if b - d > d - a else a - d)
+            # Golden sections close in, until a parabola through the three points is exact enough.
+            left, right = (d - a) * (at_b - value), (b - d) * (at_a - value)
+            last = b - a < 1e-3 and a < d < b and left + right > 0
+            if last:
+                trial = d + 0.5 * ((b - d) * right - (d - a) * left) / (left + right)
             tried = _objective(trial, nodes, nu, first)
             if tried < value:
-                d, trial, value = trial, d, tried
-            a, b = (a, trial) if trial > d else (trial, b)
+                d, trial, value, tried = trial, d, tried, value
+            if last:
+                break
+            a, at_a, b, at_b = (a, at_a, trial, tried) if trial > d else (trial, tried, b, at_b)
         if value < least:
             best, least = d, value
     return best

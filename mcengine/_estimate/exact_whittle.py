@@ -1,5 +1,7 @@
 """Shimotsu's feasible exact local Whittle estimate, of a series or of any prefix of it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 import mcengine_kernels as kernels
@@ -21,27 +23,39 @@ def default_bandwidth(n: int) -> int:
     return int(floor(n**0.65))
 
 
-class ExactWhittle:
-    """The truncated filter is causal, so one filtering of the series serves all its prefixes."""
+def _filters(n: int) -> tuple[Array, Array]:
+    """Return the filtered constant, which has the coefficients of (1 - L)^(f - 1), and its DFT."""
+    from scipy.fft import rfft
 
-    def __init__(self, x: Array) -> None:
+    steps = kernels.exact_whittle.STEPS
+    constant = binomial(1 - np.arange(steps) / steps, n)
+    return constant, rfft(constant, fft_length(n))
+
+
+_short_filters = lru_cache(maxsize=4)(_filters)
+
+
+class ExactWhittle:
+    """The truncated filter is causal, so one filtering of rows[path, t] serves all prefixes."""
+
+    def __init__(self, rows: Array) -> None:
         from scipy.fft import irfft, rfft
 
-        n, steps = checks.whole("n", len(x), 0, MAX_LENGTH), kernels.exact_whittle.STEPS
-        x = standardise(x)
-        # (1 - L)^f applied to the constant gives the coefficients of (1 - L)^(f - 1).
-        self._constant = binomial(1 - np.arange(steps) / steps, n)
-        spectra = rfft(self._constant, fft_length(n))
-        spectra *= rfft(np.diff(x, prepend=0.0), fft_length(n))
-        self._series = irfft(spectra, overwrite_x=True)[:, :n]
-        self._means = np.cumsum(x) / np.arange(1, n + 1)
+        n = checks.whole("n", rows.shape[1], 0, MAX_LENGTH)
+        rows = np.array([standardise(x) for x in rows])
+        constant, transfers = (_short_filters if n <= 50_000 else _filters)(n)
+        spectra = transfers * rfft(np.diff(rows, prepend=0.0), fft_length(n))[:, None]
+        self._filtered = np.concatenate([irfft(spectra, overwrite_x=True)[..., :n], constant[None]])
+        self._means = np.cumsum(rows, axis=1) / np.arange(1, n + 1)
 
-    def __call__(self, k: int, m: int, bounds: tuple[float, float] = BOUNDS) -> float:
-        """Estimate d from the first k values, at their m lowest frequencies."""
+    def __call__(self, k: int, m: int, bounds: tuple[float, float] = BOUNDS) -> list[float]:
+        """Estimate each row's d from its first k values, at their m lowest frequencies."""
         from scipy.fft import rfft
 
-        filtered = np.empty((2, len(self._series), k))
-        filtered[1] = self._constant[:, :k]
-        np.multiply(filtered[1], -self._means[k - 1], out=filtered[0])
-        filtered[0] += self._series[:, :k]
-        return float(kernels.exact_whittle.estimate(filtered, rfft(filtered), m, *bounds))
+        filtered = self._filtered[..., :k]
+        dft, estimate = rfft(filtered), kernels.exact_whittle.estimate
+        pairs = (slice(i, None, len(self._means) - i) for i in range(len(self._means)))
+        return [  # each pair is a row and the constant
+            estimate(filtered[pair], dft[pair], mean, m, *bounds)
+            for pair, mean in zip(pairs, self._means[:, k - 1], strict=True)
+        ]

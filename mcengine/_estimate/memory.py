@@ -136,7 +136,7 @@ def estimate_d(
         raise ValueError(f"the series has no variation at its {m} lowest frequencies")
     se = 0.5 / math.sqrt(m)
     if method == "felw":
-        d = exact_whittle.ExactWhittle(y)(n, m, (lower, upper))
+        d = exact_whittle.ExactWhittle(y[None])(n, m, (lower, upper))[0]
     elif method != "averaged-periodogram":
         d = float(LocalWhittle(m, extended=method == "nelw", bounds=(lower, upper))(y[None])[0])
     elif floor(m * q) < 1:

@@ -16,21 +16,22 @@ from .exact_whittle import ExactWhittle, default_bandwidth
 MAX_LENGTH = 100_000
 
 
-def recursive_estimates(x: Array, start: int, advance: Callable[[float], object]) -> Array:
-    """Return [d, t-ratio] of every prefix of ``start`` values or more."""
-    estimate, rows = ExactWhittle(x), []
-    for k in range(start, len(x) + 1):
+def recursive_estimates(
+    rows: Array, start: int, sequence: str, advance: Callable[[float], object]
+) -> Array:
+    """Return out[row, prefix]: d, or its t-ratio, for every prefix of ``start`` values or more."""
+    estimate, found = ExactWhittle(rows), []
+    for k in range(start, rows.shape[1] + 1):
         m = default_bandwidth(k)
-        d = estimate(k, m)
-        rows.append((d, 2 * math.sqrt(m) * d))
+        found.append(np.multiply(estimate(k, m), 2 * math.sqrt(m) if sequence == "t-ratios" else 1))
         advance(k)
-    return np.array(rows).T
+    return np.array(found).T
 
 
 def regime_estimate(x: Array) -> tuple[float, float]:
     """Return d of one stretch of the arranged series, and its standard error."""
     m = default_bandwidth(len(x))
-    return ExactWhittle(x)(len(x), m), 0.5 / math.sqrt(m)
+    return ExactWhittle(x[None])(len(x), m)[0], 0.5 / math.sqrt(m)
 
 
 def arrange(x: Array) -> tuple[Array, Array]:
@@ -47,13 +48,13 @@ def fit(x: Array, sequence: str, progress: bool) -> dict[str, Any]:
         require_variation(arranged, "c", start, start)
     except ValueError as error:
         raise ValueError(f"once sorted by the previous value, {error}") from None
-    found = []
-    with progress_bar("Recursive estimates", (n + start) * (n - start + 1), progress) as advance:
-        for series in (arranged, arranged[::-1]):
-            path = recursive_estimates(series, start, advance)[int(sequence == "t-ratios")]
-            if np.ptp(path) < 1e-6:
-                raise ValueError(f"every recursive estimate is {path[0]:.4g}, so none has a break")
-            found.append(start - 1 + np.array(bai_perron(path).break_indices))
+    work = (n + start) * (n - start + 1) / 2
+    with progress_bar("Recursive estimates", work, progress) as advance:
+        paths = recursive_estimates(np.array([arranged, arranged[::-1]]), start, sequence, advance)
+    for path in paths:
+        if np.ptp(path) < 1e-6:
+            raise ValueError(f"every recursive estimate is {path[0]:.4g}, so none has a break")
+    found = [start - 1 + np.array(bai_perron(path).break_indices) for path in paths]
     # The breaks of the decreasing order are counted from the other end.
     t1, t2 = (int(k) for k in (found[0] + (n - found[1])[::-1]) // 2)
     gap = lagged[t2 - 1] - lagged[t1 - 1]
