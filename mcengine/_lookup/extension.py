@@ -78,5 +78,6 @@ def extrapolate(
         # The allowance shrinks with the variance of the estimate of d.
         shrunk = np.multiply.outer(np.sqrt(nodes["n"][-1] / longer), allowance)
         added = _follow_line(u[:count], y, u[count:]) + shrunk
-    added = np.sort(added + offset[count:], axis=-1)[..., ::-1]
-    return np.exp(added) if logged else added
+    ordered = np.sort(added + offset[count:], axis=-1)[..., ::-1]
+    curves: Array = np.exp(ordered) if logged else ordered
+    return curves

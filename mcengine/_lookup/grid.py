@@ -160,7 +160,8 @@ class Grid:
 
     def covers(self, given: Point) -> Any:
         """Mark the points that lie within the numeric axes."""
-        point, inside = self.complete(given), np.True_
+        point = self.complete(given)
+        inside: Any = True
         for name in self._ranges:
             point[name], within = self._compare(name, point)
             inside = inside & within

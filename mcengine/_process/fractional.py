@@ -32,7 +32,8 @@ def split_order(d: float) -> tuple[float, int]:
 @lru_cache(maxsize=256)
 def fft_length(n: int) -> int:
     """Return twice the least 2^a 3^b 5^c >= n. SciPy has this, but takes long to import."""
-    odd = (3**b * 5**c for b in range(n.bit_length()) for c in range(n.bit_length()))
+    powers = range(n.bit_length())
+    odd: list[int] = [3**b * 5**c for b in powers for c in powers]
     return 2 * min(factor << (-(-n // factor) - 1).bit_length() for factor in odd)
 
 
