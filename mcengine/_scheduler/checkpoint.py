@@ -82,7 +82,7 @@ class Checkpoint:
             buffer = io.BytesIO()
             np.savez(buffer, **state)  # type: ignore[arg-type]
             self.folder.mkdir(exist_ok=True)
-            data = buffer.getbuffer()
+            data = memoryview(buffer.getvalue())
             write_atomically(self._file(self.folder, key), [data, self._seal(key, data)])
 
     def _file(self, folder: Path, key: str) -> Path:

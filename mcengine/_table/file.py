@@ -92,7 +92,7 @@ def write_table(contents: Contents, path: Path, folder: Path | None = None) -> N
             )
             for dimension, axis in zip(dataset.dims, scales, strict=True):
                 dimension.attach_scale(file[axis])
-    body = buffer.getbuffer()
+    body = memoryview(buffer.getvalue())
     write_atomically(path, [body, _seal(body)], folder)
 
 
