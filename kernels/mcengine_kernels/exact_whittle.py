@@ -13,9 +13,8 @@ from . import Array
 from ._compile import helper, kernel
 
 STEPS = 8
-#: The whole orders of differencing that are held, and the d that their stencils can serve.
+#: The whole orders of differencing that are held. Their stencils serve d from -1 to 3.
 LOWEST, ORDERS = -2, 6
-BOUNDS = (-1.0, 3.0)
 
 _STENCIL = 14
 _GOLDEN = (math.sqrt(5) - 1) / 2

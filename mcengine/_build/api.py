@@ -12,7 +12,7 @@ from .._recipe.recipe import SETTINGS, Recipe, make_recipe, resolve_family
 from .._recipe.toml import read_recipe
 from .._scheduler.backends import open_backend
 from .._scheduler.checkpoint import Checkpoint, claim, fingerprint
-from .._scheduler.runner import Runner
+from .._scheduler.runner import open_runner
 from .._statistic.custom import Custom
 from .._table.file import check_target, write_table
 from .plan import plan
@@ -72,7 +72,7 @@ def build_table(
     extrapolate : bool
         Serve lengths past the largest n by a law fitted to the last nodes.
     compact : bool
-        Keep four significant digits, for a file a sixth of the size.
+        Keep four significant digits, for a much smaller file.
     **grid
         ``n``, ``d``, ``kind`` and the test's own parameters, each a value or a list. One that is
         left out takes the test's default, and d takes 0.
@@ -114,15 +114,14 @@ def build_recipe(
     work = first_target(recipe) * sum(unit.experiment.work for unit in units)
     with (
         claim(target) as folder,
-        closing(open_backend(jobs, scheduler)) as backend,
-        progress_bar(f"Simulating {recipe.family.name}", work, progress) as advance,
+        open_runner(jobs, scheduler, f"Simulating {recipe.family.name}", work, progress) as runner,
     ):
-        checkpoint = Checkpoint()
         if folder:
             own_code = isinstance(recipe.family, Custom) or recipe.process is not None
             experiments = (unit.experiment for unit in units)
-            checkpoint = Checkpoint(folder, fingerprint(recipe.to_dict(), experiments, own_code))
-        contents = simulate(recipe, units, Runner(backend, checkpoint, advance, work))
+            identity = fingerprint(recipe.to_dict(), experiments, own_code)
+            runner.checkpoint = Checkpoint(folder, identity)
+        contents = simulate(recipe, units, runner)
         if target:
             write_table(contents, target, folder)
     return Table(contents, None if path is None else os.fspath(path))

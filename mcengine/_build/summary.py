@@ -15,6 +15,7 @@ import mcengine_kernels as kernels
 from .._core.layout import Array
 from .._scheduler.checkpoint import State
 from .._scheduler.experiment import Chunk, Experiment
+from .._scheduler.runner import Runner, nothing_done
 from .._table.contents import ALPHAS
 
 INTERVALS, BINS, PLACES = 128, 64, 65
@@ -53,6 +54,13 @@ class KeepDraws:
     def merge(self, state: State, part: State, start: int) -> None:
         for name, values in part.items():
             state[name][..., start : start + values.shape[-1]] = values
+
+
+def draw_scores(runner: Runner, experiment: Experiment, count: int) -> Array:
+    """Return scores[process, point, r] of the first ``count`` replications."""
+    state = nothing_done() | empty_draws(experiment, count)
+    runner.run("", experiment, KeepDraws(), state, count)
+    return state["scores"]
 
 
 @dataclass(frozen=True)

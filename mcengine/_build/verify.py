@@ -14,11 +14,11 @@ from .._process.farima import Farima
 from .._process.parse import read_process
 from .._scheduler.backends import open_backend
 from .._scheduler.experiment import Experiment, Purpose
-from .._scheduler.runner import Runner, nothing_done
+from .._scheduler.runner import open_runner
 from .._statistic.custom import Custom
 from .._statistic.family import PATH_AXES
 from .._table.contents import Contents
-from .summary import KeepDraws, empty_draws
+from .summary import draw_scores
 
 #: Whether a check passed, or None if it could not be made, and what it was.
 Finding: TypeAlias = tuple[bool | None, str]
@@ -101,15 +101,9 @@ def verify_table(
     except ValueError:
         return [*findings, (None, "a table does not store your process, so nothing was simulated")]
     work, chances = count * sum(experiment.work for experiment in experiments), {}
-    with (
-        closing(open_backend(jobs, scheduler)) as backend,
-        progress_bar("Verifying", work, True) as advance,
-    ):
-        runner = Runner(backend, None, advance, work)
+    with open_runner(jobs, scheduler, "Verifying", work, True) as runner:
         for group, experiment in zip(groups, experiments, strict=True):
-            state = nothing_done() | empty_draws(experiment, count)
-            runner.run("", experiment, KeepDraws(), state, count)
-            for cell, scores in zip(group, state["scores"][0], strict=True):
+            for cell, scores in zip(group, draw_scores(runner, experiment, count)[0], strict=True):
                 chances[cell] = _surprises(contents, cell, scores).min()
     limit = _FALSE_ALARMS / (len(chances) * len(_LEVELS))
     failures: list[Finding] = [

@@ -7,7 +7,6 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from .._core import checks
-from .._core.integers import floor
 from .._core.layout import Array
 from .._core.segments import standardise
 from .._process.fractional import binomial, fft_length
@@ -16,11 +15,6 @@ from .._process.fractional import binomial, fft_length
 BOUNDS = (-0.5, 2.0)
 #: The estimator holds about fifty copies of the series.
 MAX_LENGTH = 2_000_000
-
-
-def default_bandwidth(n: int) -> int:
-    """Return [n^0.65]."""
-    return int(floor(n**0.65))
 
 
 def _filters(n: int) -> tuple[Array, Array]:

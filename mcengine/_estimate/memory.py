@@ -13,7 +13,7 @@ from .._core.segments import remove_line, require_variation, standardise
 from .._input.series import as_series
 from . import exact_whittle
 from .averaged import AveragedPeriodogram, spread_of_ratio
-from .whittle import EXTENDED_BOUNDS, LocalWhittle
+from .whittle import EXTENDED_BOUNDS, LocalWhittle, wide_bandwidth
 
 METHODS = {
     "nelw": "Extended local Whittle",
@@ -125,7 +125,7 @@ def estimate_d(
             f"n = {n} is too short: at least {_MIN_LENGTH} values are needed, for four frequencies"
         )
     if m is None:
-        m = exact_whittle.default_bandwidth(n) if method == "felw" else math.isqrt(n)
+        m = wide_bandwidth(n) if method == "felw" else math.isqrt(n)
     m = checks.whole("m", m, 2)
     if 2 * m > n:
         raise ValueError(f"m = {m:,} must be at most n / 2 = {n / 2:g}")

@@ -10,7 +10,8 @@ from .._core.layout import Array
 from .._core.progress import progress_bar
 from .._core.segments import require_variation
 from .bai_perron import bai_perron
-from .exact_whittle import ExactWhittle, default_bandwidth
+from .exact_whittle import ExactWhittle
+from .whittle import wide_bandwidth
 
 #: The cost grows as the square of the length.
 MAX_LENGTH = 100_000
@@ -22,7 +23,7 @@ def recursive_estimates(
     """Return out[row, prefix]: d, or its t-ratio, for every prefix of ``start`` values or more."""
     estimate, found = ExactWhittle(rows), []
     for k in range(start, rows.shape[1] + 1):
-        m = default_bandwidth(k)
+        m = wide_bandwidth(k)
         found.append(np.multiply(estimate(k, m), 2 * math.sqrt(m) if sequence == "t-ratios" else 1))
         advance(k)
     return np.array(found).T
@@ -30,7 +31,7 @@ def recursive_estimates(
 
 def regime_estimate(x: Array) -> tuple[float, float]:
     """Return d of one stretch of the arranged series, and its standard error."""
-    m = default_bandwidth(len(x))
+    m = wide_bandwidth(len(x))
     return ExactWhittle(x[None])(len(x), m)[0], 0.5 / math.sqrt(m)
 
 

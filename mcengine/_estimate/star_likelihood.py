@@ -9,7 +9,7 @@ import mcengine_kernels as kernels
 
 from .._core.layout import Array
 from .._core.progress import progress_bar
-from .whittle import LocalWhittle
+from .whittle import LocalWhittle, wide_bandwidth
 
 _NAMES = ("d1", "d2", "gamma", "c", "mean")
 #: Past d = 1 the moving average cannot be inverted.
@@ -60,7 +60,7 @@ def fit(x: Array, c: float | None, lags: int, progress: bool) -> dict[str, Any]:
     centre, reach = x.mean(), np.abs(x - x.mean()).max()
     scale = reach * np.std((x - centre) / reach)
     z = (x - centre) / scale
-    d = float(LocalWhittle(int(len(z) ** 0.65), bounds=(-0.4, 0.9))(z[None])[0])
+    d = float(LocalWhittle(wide_bandwidth(len(z)), bounds=(-0.4, 0.9))(z[None])[0])
     quantiles = np.quantile(z, [0.05, 0.3, 0.5, 0.7, 0.95]) + 1e-9 * np.arange(5)
     lower = np.array(
         [_D_BOUNDS[0], _D_BOUNDS[0], math.log(_GAMMA_BOUNDS[0]), quantiles[0], -np.inf]

@@ -6,9 +6,15 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from .._core.integers import floor
 from .._core.layout import Array
 
 EXTENDED_BOUNDS = (-0.5, 2.5)
+
+
+def wide_bandwidth(n: int) -> int:
+    """Return m = [n^0.65]."""
+    return int(floor(n**0.65))
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,7 @@ def candidates(family: Family, point: Point) -> Iterator[Table]:
 def _look_up(family_name: str, reader: str, query: Any, given: dict[str, Any]) -> Any:
     family, method = family_named(family_name), given.pop("method", "plug-in")
     if checks.one_of("method", method, ("plug-in", "calibrated", "asymptotic")) == "asymptotic":
-        if not family.has_limit:
-            raise ValueError(f"method='asymptotic' does not apply to {family.name}")
+        family.require_limit()
         given["n"], method = math.inf, "plug-in"
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
@@ -99,8 +98,8 @@ def _read_each_part(tables: list[Table], reader: str, query: Any, point: dict[st
     query, *arrays = np.broadcast_arrays(query, *(point[name] for name in names))
     whole = point | dict(zip(names, arrays, strict=True))
     out, left = np.empty(query.shape), np.ones(query.shape, bool)
+    axes = {name: value for name, value in whole.items() if name != "method"}
     for table in tables:
-        axes = {name: value for name, value in whole.items() if name != "method"}
         part = left.copy() if table is tables[-1] else left & table._grid.covers(axes)
         if part.any():
             chosen = whole | {name: whole[name][part] for name in names}

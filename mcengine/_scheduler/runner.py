@@ -7,13 +7,14 @@ adds integers. So task sizes can follow the clock, and any part can be redone an
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from .backends import Backend, Task, WorkerLost
+from .._core.progress import progress_bar
+from .backends import Backend, Task, WorkerLost, open_backend
 from .checkpoint import Checkpoint, State
 from .experiment import Experiment
 
@@ -72,13 +73,11 @@ class Runner:
     """Drives one backend, saving to one checkpoint and advancing one progress bar."""
 
     def __init__(
-        self,
-        backend: Backend,
-        checkpoint: Checkpoint | None = None,
-        advance: Callable[[float], object] = lambda work: None,
-        total_work: float = 0.0,
+        self, backend: Backend, advance: Callable[[float], object], total_work: float
     ) -> None:
-        self.backend, self.checkpoint = backend, checkpoint or Checkpoint()
+        self.backend = backend
+        #: Keeps nothing, until a caller with a folder replaces it.
+        self.checkpoint = Checkpoint()
         self._advance, self._work_left = advance, total_work
         self._experiment: Experiment | None = None
         self._rate = 0.0  # replications a second, in one worker
@@ -161,3 +160,15 @@ class Runner:
                 end = min(start + max(int(size) // experiment.batch, 1) * experiment.batch, stop)
                 yield partial(_work, collector, experiment, start, end)
                 left, start = left - (end - start), end
+
+
+@contextmanager
+def open_runner(
+    jobs: Any, scheduler: Any, label: str, work: float, progress: bool
+) -> Iterator[Runner]:
+    """Yield a runner on the backend that ``jobs`` and ``scheduler`` ask for, with its bar."""
+    with (
+        closing(open_backend(jobs, scheduler)) as backend,
+        progress_bar(label, work, progress) as advance,
+    ):
+        yield Runner(backend, advance, work)

@@ -8,10 +8,10 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from .._core.axes import Axis, Point
-from .._core.integers import ceil, floor
+from .._core.integers import ceil
 from .._core.layout import Array, by_cell
 from .._core.segments import require_length, require_variation, standardise
-from .._estimate.whittle import LocalWhittle
+from .._estimate.whittle import LocalWhittle, wide_bandwidth
 from .family import Estimator, Family, Scan, Scorer, Wording, slow_convergence
 
 FUNCTIONALS = tuple(f"{letter}{number}" for letter in "VZT" for number in "123")
@@ -97,7 +97,7 @@ class CusumRatio(Family):
 
     def estimator(self, n: int, point: Point) -> Estimator:
         # Taking out a shift drains the lowest frequencies, so this uses more than sqrt(n) of them.
-        return LocalWhittle(int(floor(n**0.65)), remove_shift=True)
+        return LocalWhittle(wide_bandwidth(n), remove_shift=True)
 
     def check(self, point: Point) -> None:
         n = point["n"]

@@ -118,6 +118,14 @@ class Family:
     def check(self, point: Point) -> None:
         """Refuse values that are valid one by one but not together. d may be absent."""
 
+    def require_limit(self) -> None:
+        """Refuse ``method="asymptotic"`` where the quantiles do not settle."""
+        if not self.has_limit:
+            raise ValueError(
+                "method='asymptotic' applies to the variance-ratio, Kim and CUSUM tests, "
+                f"not to {self.name}"
+            )
+
     def can_calibrate(self, point: Point) -> bool:
         """Say whether the null law with d estimated can be tabulated."""
         return bool(self.d_nodes)

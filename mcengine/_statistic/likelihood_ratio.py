@@ -13,7 +13,7 @@ from .._core.integers import floor
 from .._core.layout import Array, by_cell, count_paths
 from .._core.segments import require_length, require_variation, shortest_segment
 from .._estimate.two_regime import MAX_LENGTH, TwoRegimeFit
-from .._estimate.whittle import LocalWhittle
+from .._estimate.whittle import LocalWhittle, wide_bandwidth
 from .family import (
     TREND,
     Estimator,
@@ -88,7 +88,7 @@ class LikelihoodRatio(Family):
         )
 
     def estimator(self, n: int, point: Point) -> Estimator:
-        return LocalWhittle(int(floor(n**0.65)), detrend=point["trend"] == "ct")
+        return LocalWhittle(wide_bandwidth(n), detrend=point["trend"] == "ct")
 
     def check(self, point: Point) -> None:
         require_length(point["n"], point["tau"], "tau", shortest_segment(point["trend"]))

@@ -71,11 +71,8 @@ def null_law(
     replications: int = SPOT_REPLICATIONS,
 ) -> NullLaw:
     """Return the law at a checked point, which has n and kind. ``d=None`` will be estimated."""
-    if method == "asymptotic" and not family.has_limit:
-        raise ValueError(
-            "method='asymptotic' applies to the variance-ratio, Kim and CUSUM tests, "
-            f"not to {family.name}"
-        )
+    if method == "asymptotic":
+        family.require_limit()
     if method == "calibrated" and d is None and not family.can_calibrate(point):
         raise ValueError("method='calibrated' does not apply to this form; use 'plug-in'")
     if method == "calibrated" and d is not None:

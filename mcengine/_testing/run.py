@@ -13,7 +13,7 @@ from .._input.series import as_series
 from .._lookup.grid import OutsideTable
 from .._lookup.shipped import PVALUE_RANGE
 from .._statistic.family import KIND, D, Family
-from .null import SPOT_REPLICATIONS, as_table, check_method, null_law
+from .null import as_table, check_method, null_law
 from .result import LEVELS, Result
 
 
@@ -22,12 +22,12 @@ def run_test(
     x: Any,
     options: Mapping[str, Any],
     d: Any,
-    alpha: Any = 0.05,
-    method: Any = None,
-    table: Any = None,
-    kind: Any = 1,
-    seed: Any = 1,
-    replications: Any = SPOT_REPLICATIONS,
+    alpha: Any,
+    method: Any,
+    table: Any,
+    kind: Any,
+    seed: Any,
+    replications: Any,
 ) -> Result:
     """Check everything, score the series, and compare the score with its null law."""
     chosen = {name: family.axis(name).check(v) for name, v in family.complete(options).items()}

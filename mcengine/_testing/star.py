@@ -1,24 +1,21 @@
 """The test of constant memory against the STAR model."""
 
 import math
-from contextlib import closing
 from typing import Any
 
 import numpy as np
 
-from .._build.summary import KeepDraws, empty_draws
+from .._build.summary import draw_scores
 from .._core import checks
 from .._core.integers import floor
-from .._core.progress import progress_bar
 from .._core.segments import require_variation, standardise
 from .._estimate.memory import advice_for
 from .._estimate.star import check_length
 from .._input.series import as_series
 from .._process.farima import Farima
 from .._process.noise import Resampled
-from .._scheduler.backends import open_backend
 from .._scheduler.experiment import Experiment
-from .._scheduler.runner import Runner, nothing_done
+from .._scheduler.runner import open_runner
 from .._statistic.star_score import BOUNDS, GAMMAS, NullFit, StarScore
 from .result import LEVELS, Result
 
@@ -66,13 +63,9 @@ def star_test(
         raise ValueError("the series takes only two values, so it has no transition to test")
     null = Farima(d, kind=2, innovations=Resampled(residuals - residuals.mean()))
     experiment = Experiment(family, n, (null,), ({},), seed)
-    state, work = nothing_done() | empty_draws(experiment, count), count * experiment.work
-    with (
-        closing(open_backend(jobs, None)) as backend,
-        progress_bar("Resampling", work, progress) as advance,
-    ):
-        Runner(backend, None, advance, work).run("", experiment, KeepDraws(), state, count)
-    draws, statistic = np.sort(state["scores"].ravel()), float(curve.max())
+    with open_runner(jobs, None, "Resampling", count * experiment.work, progress) as runner:
+        draws = np.sort(draw_scores(runner, experiment, count).ravel())
+    statistic = float(curve.max())
     beyond = int(np.sum(draws >= statistic))
     pvalue = (1 + beyond) / (count + 1)
     ranks = {a: int(floor(a * (count + 1))) for a in sorted({alpha, *LEVELS}, reverse=True)}

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +11,13 @@ from .._core import checks
 from .._core.axes import Point, as_list, grid_points
 from .._core.files import PathLike, check_writable
 from .._core.layout import Array
-from .._core.progress import progress_bar
 from .._lookup.table import Table, load_table
 from .._process.base import Process
 from .._process.parse import read_process
 from .._recipe.recipe import MAX_CELLS, MAX_LENGTH, MAX_REPLICATIONS, resolve_family
-from .._scheduler.backends import open_backend
 from .._scheduler.checkpoint import Checkpoint, State, claim, fingerprint
 from .._scheduler.experiment import CELLS_AT_ONCE, Experiment, Purpose
-from .._scheduler.runner import Runner, count_done, nothing_done
+from .._scheduler.runner import count_done, nothing_done, open_runner
 from .._statistic.family import KIND, D, Family, N
 from .null import as_table, check_method, null_law
 from .rates import RejectionRate
@@ -196,21 +193,19 @@ def rejection_rate(
     work = count * sum(unit[2].work for unit in units)
     with (
         claim(target) as folder,
-        closing(open_backend(jobs, scheduler)) as backend,
-        progress_bar(f"Testing with {test.name}", work, progress) as advance,
+        open_runner(jobs, scheduler, f"Testing with {test.name}", work, progress) as runner,
     ):
-        checkpoint = Checkpoint()
         if folder:
             critical = [rule.scores.sum() for unit in units for rule in unit[3].rules]
             about = [test.name, test.tail, labels, count, seed, critical]
-            checkpoint = Checkpoint(folder, fingerprint(about, (unit[2] for unit in units), True))
-        runner = Runner(backend, checkpoint, advance, work)
+            identity = fingerprint(about, (unit[2] for unit in units), True)
+            runner.checkpoint = Checkpoint(folder, identity)
         for first, i, experiment, counter in units:
             key = f"n{i}-{first}"
-            state = checkpoint.load(key) or nothing_done() | counter.empty(experiment)
+            state = runner.checkpoint.load(key) or nothing_done() | counter.empty(experiment)
             runner.advance(count_done(state) * experiment.work)
             runner.run(key, experiment, counter, state, count)
-            checkpoint.save(key, state)
+            runner.checkpoint.save(key, state)
             cells = rejections[first : first + step, i]
             cells[:] = state["rejections"].reshape(cells.shape)
         rate = rejections.reshape([len(grid[name]) for name in listed]) / count
