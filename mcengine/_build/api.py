@@ -91,11 +91,16 @@ def build_table(
 
 
 def gather_recipe(
-    source: Any, keys: Mapping[str, Any], axes: Mapping[str, Any] | None = None, tail: str | None = None
+    source: Any,
+    keys: Mapping[str, Any],
+    axes: Mapping[str, Any] | None = None,
+    tail: str | None = None,
 ) -> Recipe:
     """Make a recipe from a statistic, a function or a file, and the keys that are not None."""
     given = {name: value for name, value in keys.items() if value is not None}
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and source.lower().endswith(".toml")):
+    if isinstance(source, os.PathLike) or (
+        isinstance(source, str) and source.lower().endswith(".toml")
+    ):
         source, stored = read_recipe(source)
         given = stored | given
     settings = {name: given.pop(name) for name in SETTINGS if name in given}

@@ -63,7 +63,13 @@ def forecast(recipe: Recipe, where: Placement) -> str:
     count = _replications(recipe, first)
     seconds, cells = float(each.sum()) * count, math.prod(recipe.shape)
     arrays = 3 if recipe.method == "calibrated" else 2
-    size = cells * len(summary.alphas_for(count, recipe.statistic.tail)) * arrays * (1.5 if recipe.compact else 7) + 25e3
+    size = (
+        cells
+        * len(summary.alphas_for(count, recipe.statistic.tail))
+        * arrays
+        * (1.5 if recipe.compact else 7)
+        + 25e3
+    )
     shape = " × ".join(f"{len(v)} {name}" for name, v in recipe.axes.items() if len(v) > 1)
     about = "about " * (recipe.precision is not None)
     return "\n".join(

@@ -52,7 +52,9 @@ def plan(recipe: Recipe) -> list[Unit]:
             null: list[Process] = [recipe.process or Farima(each, kind=kind) for each in d]
             for first in range(0, len(points), step):
                 key, chosen = f"n{n}-kind{kind}-{first}", slice(first, first + step)
-                run = Experiment(statistic, n, tuple(null), tuple(points[chosen]), recipe.seed, known)
+                run = Experiment(
+                    statistic, n, tuple(null), tuple(points[chosen]), recipe.seed, known
+                )
                 index, calibrated = (i, slice(None), chosen, j), recipe.method == "calibrated"
                 # A statistic that uses d has one law when that is known, and one when estimated.
                 if not calibrated or statistic.uses_d:

@@ -17,9 +17,9 @@ from .._core.layout import Array
 from .._scheduler.checkpoint import State
 from .._scheduler.experiment import Chunk, Experiment
 from .._scheduler.runner import Runner, nothing_done
+from .._statistic.own import Own
 from .._table.contents import ALPHAS
 from .._table.steps import as_tally, has_ties, merge_tallies
-from .._statistic.own import Own
 
 INTERVALS, BINS, PLACES = 128, 64, 65
 _OUTER = 13  # knots beyond each end of the pilot
@@ -54,7 +54,9 @@ class KeepDraws:
     def collect(self, experiment: Experiment, start: int, stop: int) -> State:
         part = empty_draws(experiment, stop - start)
         for chunk in experiment.run(start, stop):
-            self.merge(part, {"scores": chunk.scores, "estimates": chunk.estimates}, chunk.first - start)
+            self.merge(
+                part, {"scores": chunk.scores, "estimates": chunk.estimates}, chunk.first - start
+            )
         return part
 
     def merge(self, state: State, part: State, start: int) -> None:
@@ -91,11 +93,15 @@ class CountDraws:
     def add(self, experiment: Experiment, state: State, chunk: Chunk) -> None:
         length = chunk.scores.shape[-1]
         low, high = self.spans[..., :1], self.spans[..., 1:]
-        places = np.clip((chunk.estimates - low) / np.maximum(high - low, 1e-9), 0, 1) * (PLACES - 1)
+        places = np.clip((chunk.estimates - low) / np.maximum(high - low, 1e-9), 0, 1) * (
+            PLACES - 1
+        )
         rows = np.arange(len(places))[:, None] * places.shape[1] + experiment.estimators()[1]
         scores = np.ascontiguousarray(chunk.scores).reshape(-1, length)
         places, counts, joint = places.reshape(-1, length), state["counts"], state["joint"]
-        kernels.histogram.count(scores, chunk.first, self.knots, counts, places, rows.ravel(), joint)
+        kernels.histogram.count(
+            scores, chunk.first, self.knots, counts, places, rows.ravel(), joint
+        )
         self.merge(state, {f"{_TIES}{cell}": as_tally(scores[cell]) for cell in self.tied}, 0)
 
     def collect(self, experiment: Experiment, start: int, stop: int) -> State:
@@ -171,7 +177,9 @@ def start_counting(
     counted = counter.empty(experiment)
     for first in range(0, count, 1024):
         columns = slice(first, first + 1024)
-        counter.add(experiment, counted, Chunk(first, scores[..., columns], estimates[..., columns]))
+        counter.add(
+            experiment, counted, Chunk(first, scores[..., columns], estimates[..., columns])
+        )
     state.update(counted, knots=knots, spans=spans)
     del state["scores"], state["estimates"]
 
