@@ -1,6 +1,7 @@
 """Layouts and pictures."""
 
 import csv
+import html
 import io
 import pickle
 from itertools import combinations
@@ -12,7 +13,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mcengine as mc
-from support import ROOT
+from support import ROOT, command
 
 TABLE = ROOT / "tests" / "fixtures" / "format-1.h5"
 X = mc.MemoryBreak(0, 0.45).sample(300, rng=1)
@@ -39,6 +40,33 @@ def test_a_slice_in_each_format(cli):
     latex = cli("show", TABLE, *flags, "--format", "latex")[1]
     for part in (f"0.1 & {cell} &", r"\cmidrule(lr){2-3}\cmidrule(lr){4-5}", r"$d$ & 5\% & 1\%"):
         assert part in latex
+
+
+@pytest.mark.parametrize("name", ["a\r=1+1", "a\n=1+1", "a\r\n=1+1", 'a,"b"\r'])
+def test_a_line_break_in_a_name_stays_in_its_csv_cell(name):
+    text = mc.screen("kpss", {name: X}).to_csv()
+    _, row = csv.reader(io.StringIO(text, newline=""))
+    assert row[0] == name
+    assert len(pd.read_csv(io.StringIO(text, newline=""))) == 1
+
+
+@pytest.mark.parametrize("form", ["markdown", "csv", "latex"])
+def test_a_printed_table_loses_no_character_under_cp1252(form, tmp_path):
+    axes = {"tau": [0.1, 0.2], "place": ["Łódź", "Zürich"]}
+    path = tmp_path / "t.h5"
+    table = mc.build_table(lambda x, tau, place: x[:, 0], n=5, axes=axes, replications=100)
+    table.save(path)
+    printed = command("show", path, "--format", form, PYTHONIOENCODING="cp1252").stdout
+    if form == "markdown":
+        assert printed.isascii()
+        printed = html.unescape(printed)
+        assert "τ" in printed
+    assert printed == getattr(table, f"to_{form}")()
+
+
+def test_a_symbol_that_the_terminal_lacks_is_spelled_out():
+    done = command("show", "γ−1", PYTHONIOENCODING="cp1252")
+    assert "gamma-1 is neither a file nor a shipped table" in done.stderr
 
 
 def test_a_users_text_stays_text(cli, tmp_path):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .._output.report import printable
 from .parser import parse
-from .printing import BAD_INPUT, FAILED, INTERRUPTED
+from .printing import BAD_INPUT, FAILED, INTERRUPTED, spell_out_unprintable
 
 
 def _complain(message: str, error: BaseException) -> None:
@@ -17,8 +17,7 @@ def _complain(message: str, error: BaseException) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    spell_out_unprintable()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _complain(f"warning: {message}", Warning())
@@ -38,8 +37,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError, OverflowError) as error:
         _complain(f"error: {error}", error)
         return BAD_INPUT
-    except (RuntimeError, MemoryError) as error:
-        cause = "out of memory" + f": {error}" * bool(str(error))
-        _complain(f"error: {cause if isinstance(error, MemoryError) else error}", error)
+    except MemoryError as error:
+        detail = f": {error}" if str(error) else ""
+        _complain(f"error: out of memory{detail}", error)
+        return FAILED
+    except RuntimeError as error:
+        _complain(f"error: {error}", error)
         return FAILED
     return status or 0

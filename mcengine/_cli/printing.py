@@ -1,8 +1,10 @@
 """What the commands share on the way out."""
 
+import codecs
 import io
 import json
 import sys
+import unicodedata
 import warnings
 from typing import Any
 
@@ -12,6 +14,43 @@ from .._output.report import printable
 
 #: The exit statuses, beside 0 for done.
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_SIGNS = {"−": "-", "–": "-", "×": "x", "±": "+/-", "∞": "inf", "≤": "<=", "≥": ">="}
+
+
+def spell_out_unprintable() -> None:
+    """Have both streams write "gamma" for a γ that their encoding lacks, and so on."""
+    codecs.register_error("mcengine.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="mcengine.spell")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if character in _SIGNS:
+        spelling = _SIGNS[character]
+    elif name.startswith("GREEK SMALL LETTER "):
+        spelling = name.split()[-1].lower()
+    else:
+        spelling = character.encode("ascii", "backslashreplace").decode()
+    return spelling, error.start + 1
+
+
+def print_document(text: str, form: str) -> None:
+    """Print a table so that no character is lost, whatever the encoding of standard output.
+
+    Markdown can name any character in ASCII. CSV and LaTeX cannot, so they are always UTF-8.
+    """
+    encoding = codecs.lookup(sys.stdout.encoding or "utf-8").name
+    if encoding != "utf-8":
+        if form == "markdown":
+            text = text.encode("ascii", "xmlcharrefreplace").decode()
+        elif form != "text" and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8")
+    print(text, end="")
 
 
 def tell(text: str) -> None:

@@ -10,7 +10,7 @@ from .._core.layout import Array
 from .._inference.study import rejection_rate
 from .._output.formats import FORMATS, write_as
 from .._process.parse import read_process
-from .printing import Picture, print_json, tell, warn_unused
+from .printing import Picture, print_document, print_json, tell, warn_unused
 from .statistics import load
 
 #: About 2 GB of text.
@@ -69,6 +69,6 @@ def power(
     if json:
         print_json(study.to_dict())
     else:
-        print(write_as(study, form), end="")
+        print_document(write_as(study, form), form)
     if picture:
         picture.save(study.plot(along and along.replace("-", "_")))

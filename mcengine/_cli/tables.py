@@ -14,7 +14,7 @@ from .._output.formats import FORMATS, write_as
 from .._output.report import plain
 from .._statistic.builtins import BUILT_IN, built_in
 from .._statistic.definition import axes_of
-from .printing import Picture, print_json, tell, warn_unused
+from .printing import Picture, print_document, print_json, tell, warn_unused
 
 
 def table_path(source: str) -> Path:
@@ -65,7 +65,7 @@ def show(
         layout = {"rows": rows or None, "columns": columns or None, "digits": digits}
         layout |= {"errors": False if no_errors else None}
         given = {name: value for name, value in layout.items() if value is not None}
-        print(write_as(table, form, **given, **chosen, method=method), end="")
+        print_document(write_as(table, form, **given, **chosen, method=method), form)
 
 
 def compare(
@@ -78,7 +78,7 @@ def compare(
     if json:
         print_json(comparison.to_dict())
     else:
-        print(write_as(comparison, form), end="")
+        print_document(write_as(comparison, form), form)
 
 
 def export(source: str, output: str, **chosen: Any) -> None:

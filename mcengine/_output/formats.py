@@ -102,19 +102,22 @@ def _text(sheet: Sheet) -> str:
 
 
 def _csv(sheet: Sheet) -> str:
-    def inert(cell: str) -> str:
-        """Keep a spreadsheet from running text as a formula."""
-        formula = cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return (
-            f"'{cell}"
-            if formula and not re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?|inf)", cell)
-            else cell
-        )
+    return "".join(_csv_line(row) for row in (sheet.flat_header(), *sheet.body))
 
-    out = io.StringIO()
-    rows = (sheet.flat_header(), *sheet.body)
-    csv.writer(out, lineterminator="\n").writerows(map(inert, row) for row in rows)
-    return out.getvalue()
+
+def _csv_line(row: list[str]) -> str:
+    # The writer quotes a line break in a cell only if it is part of its own line ending.
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\r\n").writerow(map(_never_a_formula, row))
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _never_a_formula(cell: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    is_number = re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?|inf)", cell)
+    if cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number:
+        return f"'{cell}"
+    return cell
 
 
 def _markdown(sheet: Sheet) -> str:
