@@ -25,7 +25,7 @@ def copy(tmp_path):
     shutil.copytree(source, target, ignore=shutil.ignore_patterns("__pycache__"))
     env = {k: v for k, v in os.environ.items() if k not in ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
     env |= {"PYTHONPATH": str(tmp_path), "HOME": str(tmp_path / "home")}
-    return lambda *_: python(PROGRAM, env=env, cwd=tmp_path)
+    return lambda *_, first="": python(first + PROGRAM, env=env, cwd=tmp_path)
 
 
 def test_two_first_runs_share_a_cache_that_an_edited_helper_voids(copy, tmp_path):
@@ -45,6 +45,14 @@ def test_a_damaged_cache_heals_itself(copy, tmp_path, ending, junk):
     next(tmp_path.rglob(f"*.{ending}")).write_bytes(junk)
     assert copy().stdout == "1.5\n"
     assert copy().stderr == ""
+
+
+def test_a_failed_save_is_reported_and_nothing_is_promised(copy):
+    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    done = copy(first=full_disk)
+    assert done.stdout == "1.5\n" and "reuse" not in done.stderr
+    assert done.stderr.count("must compile the kernels again") == 1
+    assert "File too large" in done.stderr
 
 
 def test_switching_numba_off_is_refused_plainly():

@@ -39,9 +39,13 @@ if cast(Any, numba.config).DISABLE_JIT:
 def _sources(file: Path) -> frozenset[Path]:
     """Return a file of kernels, and all that it imports from this package."""
     names = re.findall(r"^from \.(\w*) import ([\w, ]*)", file.read_text("utf-8"), re.MULTILINE)
-    words = (word for module, rest in names for word in ([module] if module else rest.split(", ")))
-    others = filter(Path.exists, (file.with_name(f"{word}.py") for word in words))
-    return frozenset({file}).union(*map(_sources, others))
+    sources = {file}
+    for module, imported in names:
+        for name in [module] if module else imported.split(", "):
+            other = file.with_name(f"{name}.py")
+            if other.exists():
+                sources |= _sources(other)
+    return frozenset(sources)
 
 
 @cache
@@ -87,8 +91,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         with ExitStack() as held:
             with suppress(OSError, NotImplementedError):  # some file systems have no locks
                 held.enter_context(FileLock(Path(self.cache_path, "lock"), timeout=1))
-            with suppress(Exception):  # a full disk or a damaged index costs only a compilation
+            try:
                 super().save_overload(signature, compiled)
+            except Exception as error:  # a full disk or a damaged index costs only a compilation
+                reason = getattr(error, "strerror", None) or error
+                _WATCHER.report_not_cached(f"cannot write to {self.cache_path}: {reason}")
 
 
 def kernel(function: F) -> F:
@@ -98,7 +105,8 @@ def kernel(function: F) -> F:
     _KERNELS.add(function)
     if folder is not None:
         config: Any = numba.config
-        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        previous = config.CACHE_DIR
+        config.CACHE_DIR = str(folder)
         try:
             vars(dispatcher)["_cache"] = _Cache(function)  # Numba has no public way to set one
         finally:
@@ -133,22 +141,40 @@ def _options(function: Callable[..., Any]) -> dict[str, Any]:
 class _Watcher(event.Listener):  # type: ignore[misc]
     """Explain the pause of a first run, once, and shorten it by collecting no garbage meanwhile."""
 
-    announced = paused = False
+    announced = False
+    warned = False
+    paused = False
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"].py_func
-        if function in _KERNELS:
-            self.paused = self.paused or gc.isenabled()
-            gc.disable()
-            if not self.announced:
-                self.announced = True
-                later = "later runs reuse them" if _folder_of(function) else "no folder to cache in"
-                print(f"mcengine: compiling kernels ({later})", file=sys.stderr, flush=True)
+        if function not in _KERNELS:
+            return
+        self.paused = self.paused or gc.isenabled()
+        gc.disable()
+        if not self.announced:
+            self.announced = True
+            _tell("compiling kernels for their first use")
+        if _folder_of(function) is None:
+            self.report_not_cached("no folder to cache in")
 
     def on_end(self, ended: Any) -> None:
         if self.paused and ended.data["dispatcher"].py_func in _KERNELS:
             self.paused = False
             gc.enable()
 
+    def report_not_cached(self, reason: str) -> None:
+        """Say, once, why the next run will pause again."""
+        if not self.warned:
+            self.warned = True
+            _tell(
+                f"the next run must compile the kernels again ({reason}); "
+                "set NUMBA_CACHE_DIR to a folder that can hold them"
+            )
 
-event.register("numba:compile", _Watcher())
+
+def _tell(message: str) -> None:
+    print(f"mcengine: {message}", file=sys.stderr, flush=True)
+
+
+_WATCHER = _Watcher()
+event.register("numba:compile", _WATCHER)
