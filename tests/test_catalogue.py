@@ -119,8 +119,8 @@ def test_a_shipped_table_answers_at_any_length_and_holds_the_level(name):
         result = mc.run_test(name, mc.Farima(d or 0.0).sample(n, rng=n))
         assert result.source.startswith("shipped table")
     assert_allclose(mc.pvalue(name, np.max(mc.critical_value(name, 0.05, n=10**7)), n=10**7), 0.05)
-    sizes = check_catalogue.sizes(name, d, 150, 4000, 3)
-    assert np.abs(sizes - 0.05).max() < Z * np.hypot(*(rate_error(0.05, r) for r in (4e3, 4e4)))
+    sizes = check_catalogue.sizes(name, d, 150, 12_000, 3)
+    assert np.abs(sizes - 0.05).max() < Z * np.hypot(*(rate_error(0.05, r) for r in (12e3, 4e4)))
 
 
 @pytest.mark.parametrize("name", MEAN)

@@ -1,5 +1,6 @@
 """The shipped tables where they are hardest pressed. scripts/check_corners.py is the full study."""
 
+import re
 import runpy
 
 import numpy as np
@@ -34,9 +35,16 @@ def test_a_shared_table_opens_under_either_name(part, cli, tmp_path):
     )
     assert (kim.family, ratio.family) == ("kim", "variance_ratio")
     assert_array_equal(kim.critical_values, ratio.critical_values)
-    assert mc.kim_test(mc.Farima(0.3).sample(150, rng=1), trend="ct", table=kim).pvalue > 0
+    x = mc.Farima(0.3).sample(150, rng=1)
+    as_kim = mc.kim_test(x, trend="ct", table=kim)
+    as_ratio = mc.variance_ratio_test(x, trend="ct", table=ratio)
+    assert_allclose(as_kim.pvalue, as_ratio.pvalue, rtol=1e-9)
+    point = {"n": 150, "d": as_kim.d, "functional": "I", "alternative": "two-sided", "tau": 0.1}
+    assert_allclose(as_kim.pvalue, kim.pvalue(as_kim.statistic, **point, method="calibrated"))
     status, out, _ = cli("show", f"kim-{part}", "--n", 100, "--d", 0, "--tau", 0.05)
+    value = kim.critical_value(0.05, **FEW, n=100, d=0, tau=0.05)
     assert status == 0 and "kim" in out.lower()
+    assert np.isclose([float(word) for word in re.findall(r"\d+\.\d+", out)], value, 1e-3).any()
     assert cli("verify", f"kim-{part}", "--cells", 1, "--replications", 200, "--jobs", 1)[0] == 0
     with pytest.raises(FileNotFoundError):
         mc.load_table(tmp_path / f"kim-{part}.h5")

@@ -73,7 +73,7 @@ def test_a_saved_table_is_the_same(tmp_path):
     table.save(tmp_path / "t.h5")
     loaded = mc.load_table(tmp_path / "t.h5")
     assert same_bits(loaded, table) and loaded.recipe == table.recipe
-    assert [each.name for each in tmp_path.iterdir()] == ["t.h5"]
+    assert {each.name for each in tmp_path.iterdir()} - {"t.h5.lock"} == {"t.h5"}
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,8 @@ def test_only_a_table_is_replaced(path, cli, spoil, message):
     assert (
         cli("power", "kim", "Farima(0)", *flags)[0] == cli("simulate", "Farima(0)", *flags)[0] == 2
     )
-    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == before
+    assert [each for each in path.parent.iterdir() if each.suffix != ".lock"] == [path]
 
 
 @pytest.mark.parametrize("keep", [0, 5000, None])

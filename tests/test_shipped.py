@@ -2,6 +2,7 @@
 
 import math
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -54,10 +55,26 @@ def test_every_corner_is_covered(family):
 def test_sizes_between_the_nodes(family):
     rng = np.random.default_rng(1)
     designs = list(check_size.draw_designs(family, rng, 3, long=False, batches=True))
-    sizes = [size for each in designs for size in check_size.in_batches(family, each, 8000, 1)]
-    design = next(check_size.draw_designs(family, rng, 1, long=False, batches=False))
-    for size in sizes + check_size.one_by_one(family, design, 500, 1):
-        assert abs(size.rate - size.alpha) < size.tolerance + Z * size.error, size
+    for design in designs:
+        for size in check_size.in_batches(family, design, 20_000, 1):
+            assert abs(size.rate - size.alpha) < size.tolerance + Z * size.error, size
+
+
+@pytest.mark.parametrize("family", check_size.RANGES)
+def test_between_the_nodes_a_test_gives_the_pvalues_whose_size_is_measured(family):
+    rng = np.random.default_rng(1)
+    (design,) = check_size.draw_designs(family, rng, 1, long=False, batches=False)
+    n = design.pop("n")
+    true_d = design.pop("d")
+    paths = mc.Farima(true_d).sample(n, 16, rng=1)
+    same_paths = SimpleNamespace(sample=lambda n, size, rng: paths)
+    levels = np.arange(1, 50) / 50
+    for d in (true_d, None):
+        study = mc.rejection_rate(
+            family, same_paths, n=n, d=d, **design, alpha=levels, replications=32, jobs=1
+        )
+        pvalues = np.array([getattr(mc, f"{family}_test")(x, d=d, **design).pvalue for x in paths])
+        assert_allclose(study.rate, np.mean(pvalues[:, None] <= levels, axis=0))
 
 
 def test_calibration_mends_what_plugging_in_gets_wrong():

@@ -59,9 +59,10 @@ def test_the_power_of_your_own_statistic():
 def test_the_likelihood_test_has_power_and_is_robust():
     processes = [mc.MemoryBreak(0, 0.2), mc.Farima(0, ar=0.7), mc.Farima(0, ar=-0.7)]
     processes += [mc.StudentT(3), mc.Scaled(mc.Step(1, 2))]
-    study = mc.rejection_rate("likelihood_ratio", processes, n=500, replications=2000, jobs=1)
-    assert np.all(study.rate + Z * study.se > [0.54, *[0.025] * 4])
-    assert np.all((study.rate - Z * study.se)[1:] < 0.08)
+    study = mc.rejection_rate("likelihood_ratio", processes, n=500, replications=10_000, jobs=1)
+    in_the_manual = np.array([0.580, 0.047, 0.051, 0.045, 0.071])  # each from 20,000 series
+    error = np.hypot(study.se, [rate_error(rate, 20_000) for rate in in_the_manual])
+    assert np.all(np.abs(study.rate - in_the_manual) < Z * error)
 
 
 @pytest.mark.parametrize(
