@@ -10,6 +10,7 @@ from ._estimate.regimes import MemoryRegimes as MemoryRegimes
 from ._estimate.regimes import segment_memory as segment_memory
 from ._estimate.star import StarFit as StarFit
 from ._estimate.star import fit_star as fit_star
+from ._files.reader import read_series as read_series
 from ._inference.api import cusum_ratio_test as cusum_ratio_test
 from ._inference.api import kim_test as kim_test
 from ._inference.api import likelihood_ratio_test as likelihood_ratio_test
@@ -24,8 +25,6 @@ from ._inference.result import Result as Result
 from ._inference.run import run_test as run_test
 from ._inference.screening.api import screen as screen
 from ._inference.study import rejection_rate as rejection_rate
-from ._input.reader import read_series as read_series
-from ._input.series import TimeSeries as TimeSeries
 from ._lookup.prepared import pvalue_function as pvalue_function
 from ._lookup.shipped import critical_value as critical_value
 from ._lookup.shipped import pvalue as pvalue
@@ -44,6 +43,7 @@ from ._process.noise import StudentT as StudentT
 from ._process.profiles import Ramp as Ramp
 from ._process.profiles import Step as Step
 from ._process.star import StarMemory as StarMemory
+from ._series.series import TimeSeries as TimeSeries
 from ._statistic.own import Scan as Scan
 from ._statistic.public import Statistic as Statistic
 from ._statistic.public import catalogue as catalogue

@@ -7,7 +7,17 @@ from importlib.util import resolve_name
 from support import ROOT
 
 ORDER = [
-    *("_core", "_output", "_input", "_process", "_fit", "_statistic", "_table", "_lookup"),
+    *(
+        "_core",
+        "_output",
+        "_series",
+        "_files",
+        "_process",
+        "_fit",
+        "_statistic",
+        "_table",
+        "_lookup",
+    ),
     *("_recipe", "_scheduler", "_build", "_estimate", "_inference", "_cli"),
 ]
 TREES = {
@@ -37,7 +47,17 @@ def test_imports_run_one_way():
 def test_drawing_and_fitting_know_no_series():
     for module in TREES:
         if module.split(".")[1] in ("_process", "_fit"):
-            assert not {other.split(".")[1] for other in imports(module)} & {"_input", "_output"}
+            assert not {other.split(".")[1] for other in imports(module)} & {"_series", "_output"}
+
+
+def test_the_file_reader_is_a_leaf():
+    callers = {
+        module
+        for module in TREES
+        if module.split(".")[1] not in ("_files", "_cli")
+        and any(other.split(".")[1] == "_files" for other in imports(module))
+    }
+    assert callers == {"mcengine._inference.screening.api"}
 
 
 def foreign_attributes(module):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mcengine as mc
-from mcengine._input import source
+from mcengine._core.text import MAX_BYTES
 from support import shared
 
 
@@ -215,7 +215,7 @@ def test_a_bad_file_is_refused(text, message):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(source.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match=r"big\.csv: it is past the limit of 100 MB"):
         mc.read_series(tmp_path / "big.csv")
 

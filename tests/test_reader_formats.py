@@ -20,7 +20,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import mcengine as mc
-from mcengine._input.reader import read_many
+from mcengine._files.reader import read_many
 from support import ROOT, python
 
 X = np.random.default_rng(3).normal(size=40)

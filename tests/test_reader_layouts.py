@@ -22,7 +22,7 @@ from downloads import (
     grid,
     rows,
 )
-from mcengine._input.reader import read_many
+from mcengine._files.reader import read_many
 
 
 def read(text, **options):

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib import pyplot
 
 import mcengine as mc
-from mcengine._input.series import as_series, gap_note, time_axis
+from mcengine._series.series import as_series, gap_note, time_axis
 
 X = np.random.default_rng(2).normal(size=120)
 YEARS, MONTHS = np.arange(1901, 2021), pd.date_range("2001-01-01", periods=120, freq="MS")

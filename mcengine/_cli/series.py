@@ -8,9 +8,9 @@ from typing import Any
 import mcengine
 
 from .._core.axes import as_list
+from .._files.reader import read_series
 from .._inference.run import run_test
-from .._input.reader import read_series
-from .._input.series import describe_series
+from .._series.series import describe_series
 from .._statistic.public import resolve
 from .parser import DEFAULT_STATISTIC, READING
 from .printing import Picture, present, tell

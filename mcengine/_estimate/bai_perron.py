@@ -13,7 +13,9 @@ from .._core.integers import floor
 from .._core.layout import Array
 from .._core.segments import remove_line, require_variation, standardise
 from .._fit.partition import MAX_LENGTH, trace_back
-from .._input.series import (
+from .._output.plots import Curve, plot_segments
+from .._output.report import Report, Rows, number
+from .._series.series import (
     TimeSeries,
     as_series,
     describe_break,
@@ -22,8 +24,6 @@ from .._input.series import (
     sides_of_break,
     time_axis,
 )
-from .._output.plots import Curve, plot_segments
-from .._output.report import Report, Rows, number
 
 #: The most breaks that BIC chooses among.
 _MOST_BREAKS = 50

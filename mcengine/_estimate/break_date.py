@@ -10,7 +10,11 @@ from .._core.integers import floor
 from .._core.layout import Array
 from .._core.segments import advice_for, require_length, require_variation, shortest_segment
 from .._fit.two_regime import BOUNDS, LONGEST_FIT, TwoRegimeFit, scan_dates
-from .._input.series import (
+from .._output.plots import Break, Curve, plot_scan
+from .._output.report import Report, Rows, percent
+from .._process.draws import STREAM, Draws
+from .._process.fractional import truncated
+from .._series.series import (
     TimeSeries,
     as_series,
     describe_break,
@@ -20,10 +24,6 @@ from .._input.series import (
     sides_of_break,
     time_axis,
 )
-from .._output.plots import Break, Curve, plot_scan
-from .._output.report import Report, Rows, percent
-from .._process.draws import STREAM, Draws
-from .._process.fractional import truncated
 
 #: The law that sets the interval settles as n grows, and a shorter series errs toward a wider one.
 _LONGEST_SIMULATION = 5000

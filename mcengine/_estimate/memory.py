@@ -20,9 +20,9 @@ from .._fit.whittle import (
     require_frequencies,
     wide_bandwidth,
 )
-from .._input.series import as_series
 from .._output.plots import Curve, plot_memory
 from .._output.report import Report, Rows
+from .._series.series import as_series
 from .symptoms import symptoms
 
 METHODS = {

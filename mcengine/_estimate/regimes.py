@@ -12,7 +12,10 @@ from .._core.segments import advice_for, require_length
 from .._fit.robust.model import Model, fit_model
 from .._fit.robust.regimes import MOST, Regimes
 from .._fit.two_regime import BOUNDS
-from .._input.series import (
+from .._output.panels import Panel, plot_panels
+from .._output.plots import Break, Curve
+from .._output.report import Report, Rows
+from .._series.series import (
     TimeSeries,
     as_series,
     describe_break,
@@ -22,9 +25,6 @@ from .._input.series import (
     sides_of_break,
     time_axis,
 )
-from .._output.panels import Panel, plot_panels
-from .._output.plots import Break, Curve
-from .._output.report import Report, Rows
 from .._statistic.allowances import allowances, calendar_of, check_length, check_variation
 
 

@@ -10,10 +10,10 @@ from .._core.layout import Array
 from .._core.segments import require_variation
 from .._fit import star_likelihood
 from .._fit.star_score import MAX_LENGTH, check_length
-from .._input.series import TimeSeries, as_series, describe_series
 from .._output.plots import Curve, plot_transition
 from .._output.report import Report, Rows, number
 from .._output.words import axis_in_words
+from .._series.series import TimeSeries, as_series, describe_series
 from . import star_arranged
 
 

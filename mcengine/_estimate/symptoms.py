@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.segments import remove_line, standardise
-from .._input.series import TimeSeries, name_of
 from .._process.fractional import fft_length
+from .._series.series import TimeSeries, name_of
 
 #: A longer series has its spectrum and its quantiles taken from this many values.
 _ENOUGH = 65_536

@@ -13,10 +13,10 @@ from .._fit.robust.constant import STEP, mean_of
 from .._fit.robust.model import FORMS, fit_model, gross_errors
 from .._fit.robust.regimes import Regimes
 from .._fit.robust.volatility import spread
-from .._input.series import TimeSeries, as_series, describe_series, gap_note, name_of, time_axis
 from .._output.panels import Panel, plot_panels
 from .._output.plots import Break, Curve
 from .._output.report import Report, Rows, percent
+from .._series.series import TimeSeries, as_series, describe_series, gap_note, name_of, time_axis
 from .._statistic import allowances as words
 from .result import Result, describe_pvalue
 from .run import run_test

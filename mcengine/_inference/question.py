@@ -7,9 +7,9 @@ from .._core import checks
 from .._core.files import PathLike
 from .._core.integers import ceil
 from .._estimate.symptoms import symptoms
-from .._input.series import TimeSeries
 from .._lookup.table import Table, law_of
 from .._scheduler.placement import Placement
+from .._series.series import TimeSeries
 from .._statistic.axes import KIND, D
 from .._statistic.definition import Definition, Findings, checked_point, take_facts
 from .._statistic.own import Own

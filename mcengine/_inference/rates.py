@@ -10,7 +10,7 @@ from .._core.axes import describe, grid_points, show
 from .._core.layout import Array
 from .._output.charts import plot_rates
 from .._output.formats import FOR_PAPER, Tabular, render, render_html
-from .._output.grids import LAYOUT, Cells, grid_sheet
+from .._output.grids import LAYOUT, LabelledValues, grid_sheet
 from .._output.report import plain
 from .._output.sheet import Sheet
 from .._output.words import name_in_words, point_in_words
@@ -76,7 +76,7 @@ class RejectionRate(Tabular):
         fixed = {k: v for k, v in self.fixed.items() if k in ("process", "n")}
         about = filter(None, (point_in_words(fixed), f"{self.replications:,} series a point"))
         title = f"{self._title()}\n{'; '.join(about)}"
-        cells = Cells(title, self.axes, np.array(self.rate), np.array(self.se))
+        cells = LabelledValues(title, self.axes, np.array(self.rate), np.array(self.se))
         return plot_rates(cells, along, self.fixed.get("alpha"), ax)
 
     def _title(self) -> str:
@@ -91,7 +91,7 @@ class RejectionRate(Tabular):
             axes = self.axes | {name: (value,) for name, value in self.fixed.items()}
             rate, se = (np.reshape(a, [*map(len, axes.values())]) for a in (self.rate, self.se))
             notes = (f"From {self.replications:,} series, seed {self.seed}", *self.notes)
-            cells = Cells(self._title(), axes, rate, se, "rate", notes)
+            cells = LabelledValues(self._title(), axes, rate, se, "rate", notes)
             across = [name for name in self.axes if name in ("statistic", "n", "alpha")]
             layout = {"digits": 3, "errors": form != "csv", **options}
             return grid_sheet(cells, form in FOR_PAPER, **layout, across=across)

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._core.axes import describe
 from .._core.layout import Array
-from .._input.series import TimeSeries, describe_break, describe_series, sides_of_break, time_axis
 from .._output.plots import Break, Curve, Verdict, plot_levels, plot_scan
 from .._output.report import Report, Rows, number, percent, plain
 from .._output.words import axis_in_words
+from .._series.series import TimeSeries, describe_break, describe_series, sides_of_break, time_axis
 from .._statistic.definition import Findings
 
 

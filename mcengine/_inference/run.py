@@ -10,11 +10,11 @@ from .._core.axes import Point
 from .._core.files import PathLike
 from .._core.layout import Array
 from .._core.segments import advice_for
-from .._input.series import TimeSeries, as_series, gap_note
 from .._lookup.grid import OutsideTable
 from .._lookup.shipped import PVALUE_RANGE
 from .._lookup.table import Table
 from .._scheduler.placement import Placement
+from .._series.series import TimeSeries, as_series, gap_note
 from .._statistic.definition import Definition, Findings
 from .._statistic.public import as_statistic, resolve
 from .null import SEED, SPOT_REPLICATIONS, Request, is_rough, null_law

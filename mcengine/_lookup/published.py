@@ -11,7 +11,7 @@ from typing import Any
 
 from .._core import checks
 from .._core.axes import Axis, parse_scalar
-from .._input.source import as_utf8, read_bytes
+from .._core.text import as_utf8, read_bytes
 
 #: What each column beside the axes may be called.
 _COLUMNS = {

@@ -11,7 +11,7 @@ from .._core import checks
 from .._core.axes import as_list, grid_points, show
 from .._output.charts import plot_bands
 from .._output.formats import FOR_PAPER, render
-from .._output.grids import LAYOUT, Cells, grid_sheet, tidy_sheet
+from .._output.grids import LAYOUT, LabelledValues, grid_sheet, tidy_sheet
 from .._output.plots import Curve
 from .._output.report import percent
 from .._output.sheet import Sheet
@@ -47,13 +47,17 @@ def select(law: Law, chosen: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
     return grid
 
 
-def cells_of(law: Law, grid: Mapping[str, Sequence[Any]], method: str = "plug-in") -> Cells:
+def cells_of(
+    law: Law, grid: Mapping[str, Sequence[Any]], method: str = "plug-in"
+) -> LabelledValues:
     """Return critical values and their errors over a grid whose last axis is alpha."""
     held = {**law.axes, "alpha": () if law.two_sided else tuple(law.contents.alphas.tolist())}
     fields, title = (law.field(method), "standard_errors"), _title(law, method)
     if all(set(grid[name]) <= set(held[name]) for name in grid):
         index = np.ix_(*([held[name].index(v) for v in grid[name]] for name in grid))
-        return Cells(title, grid, *(getattr(law.contents, field)[index] for field in fields))
+        return LabelledValues(
+            title, grid, *(getattr(law.contents, field)[index] for field in fields)
+        )
     alphas = np.array(grid["alpha"])
     points = grid_points({name: nodes for name, nodes in grid.items() if name != "alpha"})
     for point in points:
@@ -61,7 +65,7 @@ def cells_of(law: Law, grid: Mapping[str, Sequence[Any]], method: str = "plug-in
     axes = {**grid, law.side_name: ("lower", "upper")} if law.two_sided else grid
     arrays = ([np.transpose(law.values(field, alphas, p)) for p in points] for field in fields)
     values, errors = (np.reshape(a, [*map(len, axes.values())]) for a in arrays)
-    return Cells(title, axes, values, errors)
+    return LabelledValues(title, axes, values, errors)
 
 
 def _title(law: Law, method: str = "plug-in") -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.axes import grid_points
-from .grids import Cells
+from .grids import LabelledValues
 from .plots import (
     DASHES,
     GREY,
@@ -62,7 +62,7 @@ def _names(name: str, nodes: Sequence[Any], alone: bool) -> list[str]:
     return short_names(nodes)
 
 
-def plot_rates(cells: Cells, along: str | None, level: float | None, ax: Any) -> Any:
+def plot_rates(cells: LabelledValues, along: str | None, level: float | None, ax: Any) -> Any:
     """Draw rates for each value on the other axes, joined only along a number."""
     axes, title = cells.axes, cells.title
     if not axes:

@@ -19,7 +19,7 @@ LAYOUT = ("rows", "columns", "errors", "digits")
 
 
 @dataclass(frozen=True)
-class Cells:
+class LabelledValues:
     """Values and their Monte Carlo errors, with a dimension for each axis."""
 
     title: str
@@ -58,7 +58,7 @@ def common_digits(values: Array) -> int | None:
     return min(_decimals(middle), 4) if alike else None
 
 
-def tidy_sheet(cells: Cells) -> Sheet:
+def tidy_sheet(cells: LabelledValues) -> Sheet:
     """Give each value a row of its own, in full precision."""
     grid, values, errors = cells.axes, cells.values.ravel(), cells.errors.ravel()
     body = [
@@ -75,7 +75,7 @@ def _names(what: str, given: Any) -> list[str]:
 
 
 def grid_sheet(
-    cells: Cells,
+    cells: LabelledValues,
     paper: bool = False,
     *,
     rows: Any = (),

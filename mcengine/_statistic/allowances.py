@@ -11,8 +11,8 @@ from .._core.segments import require_variation
 from .._fit.robust.constant import STEP, Terms
 from .._fit.robust.model import MAX_LENGTH, MIN_LENGTH, Model
 from .._fit.robust.season import FEWEST_CYCLES, Calendar
-from .._input.calendar import clock_of
-from .._input.series import TimeSeries, name_of
+from .._series.calendar import clock_of
+from .._series.series import TimeSeries, name_of
 
 PERIOD = Axis(
     "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"

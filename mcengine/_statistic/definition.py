@@ -13,10 +13,10 @@ from .._core.layout import Array
 from .._core.segments import require_variation, standardise
 from .._fit.null_model import fit_null_model
 from .._fit.whittle import LocalWhittle, wide_bandwidth
-from .._input.series import TimeSeries
 from .._process.base import Process
 from .._process.farima import Farima
 from .._process.noise import Flipped
+from .._series.series import TimeSeries
 from .axes import KIND, D, N
 from .growth import Growth
 from .sweep import Sweep

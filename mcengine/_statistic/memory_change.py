@@ -16,8 +16,8 @@ from .._fit.robust.constant import mean_of
 from .._fit.robust.memories import Memories
 from .._fit.robust.model import fit_model
 from .._fit.robust.season import Calendar
-from .._input.series import TimeSeries
 from .._process.base import Process
+from .._series.series import TimeSeries
 from .allowances import PERIOD, allowances, calendar_of, check_length, check_variation
 from .axes import CHANGES
 from .definition import Definition, Findings, Memory, Scorer

@@ -9,8 +9,8 @@ from typing import Any, overload
 import numpy as np
 
 from .._core import checks
-from .._input.series import as_series
 from .._process.parse import read_process
+from .._series.series import as_series
 from .axes import JUMP, D
 from .builtins import BUILT_IN, built_in
 from .definition import Definition, checked_point, take_facts

@@ -9,12 +9,12 @@ import numpy as np
 from ..._core import checks
 from ..._core.files import PathLike
 from ..._core.progress import progress_bar
-from ..._input.containers import open_panel
-from ..._input.panel import Batch, Panel
-from ..._input.reader import read_series
+from ..._files.many import open_panel
+from ..._files.reader import read_series
 from ..._lookup.table import Table
 from ..._scheduler.each import run_each
 from ..._scheduler.placement import Placement
+from ..._series.panel import SeriesBlock, SeriesPanel
 from ..._statistic.public import as_statistic, resolve
 from ..null import SEED, SPOT_REPLICATIONS, check_table
 from ..question import Question, ask
@@ -137,13 +137,13 @@ def _refuse_bad_options(question: Question, n: int) -> None:
         raise ValueError(faults[0])
 
 
-def _score(question: Question, panel: Panel) -> tuple[Breaks, list[str]]:
+def _score(question: Question, panel: SeriesPanel) -> tuple[Breaks, list[str]]:
     """Score every series, and add to the panel's errors and notes. Say if those are of a sample."""
     where, count = question.request.where, len(panel.names)
     kept, every = panel.in_memory and count * panel.longest <= _KEPT, -(-count // _CHECKED)
     request = replace(question.request, table=None, where=Placement(1, None, False))
     scoring = Scoring(replace(question, request=request), not kept, max(panel.longest, 8), every)
-    records, undated, done, shown = np.full(count, BLANK), list[Batch](), 0, 0
+    records, undated, done, shown = np.full(count, BLANK), list[SeriesBlock](), 0, 0
     failed, cautioned = dict[int, str](), False
     with progress_bar("Screening", count, where.progress) as advance:
         for scores in run_each(scoring, panel.batches(), count, where):

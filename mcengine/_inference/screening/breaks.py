@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import Array
-from ..._input.panel import Batch
-from ..._input.series import TimeSeries, time_axis
+from ..._series.panel import SeriesBlock
+from ..._series.series import TimeSeries, time_axis
 from ..._statistic.sweep import UNDATED
 from .scores import Scoring
 
@@ -19,7 +19,7 @@ class Breaks:
     #: These have each series' start, n and break_index.
     records: Array
     labels: list[Array | None]
-    undated: list[Batch]
+    undated: list[SeriesBlock]
     scoring: Scoring
 
     def indices(self, positions: Array) -> Array:

@@ -10,12 +10,12 @@ from ..._core import checks
 from ..._core.axes import describe
 from ..._core.files import PathLike, check_writable, write_atomically
 from ..._core.layout import Array
-from ..._input.order import plain
-from ..._input.series import gap_note, label_at
 from ..._output.breaks import NAMED, Places, plot_map, plot_ranks, plot_time_line
 from ..._output.formats import render, render_html
 from ..._output.report import Report, Rows, number, percent
 from ..._output.sheet import Sheet
+from ..._series.order import plain
+from ..._series.series import gap_note, label_at
 from ..._statistic.definition import Definition
 from .adjustment import ADJUSTMENTS
 from .breaks import Breaks

@@ -9,8 +9,8 @@ import numpy as np
 from ..._core.axes import Point
 from ..._core.layout import Array
 from ..._core.segments import standardise_rows, surely_vary
-from ..._input.panel import Batch
 from ..._process.draws import keep_freed_memory
+from ..._series.panel import SeriesBlock
 from ..._statistic.own import Own
 from ..._statistic.scoring import Identity, identify
 from ..._statistic.sweep import NO_BREAK, UNDATED, Sweep
@@ -42,7 +42,7 @@ class Scores:
     #: Whether a series that was checked has something that may mislead the test.
     cautioned: bool
     #: The series that were left ``UNDATED``.
-    undated: Batch | None
+    undated: SeriesBlock | None
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Scoring:
         options = {name: value for name, value in self.question.chosen.items() if name != "kind"}
         return identify(self.question.test, self.n, [options]) if self.own_code() else None
 
-    def __call__(self, batch: Batch) -> Scores:
+    def __call__(self, batch: SeriesBlock) -> Scores:
         keep_freed_memory()
         records, errors, notes, cautioned = np.full(len(batch), BLANK), {}, {}, False
         records["start"], records["n"] = batch.starts, batch.rows.shape[1]
@@ -111,7 +111,7 @@ class Scoring:
         scores, dates = sweep.run(scaled if sweep.standardised else rows, used, self.dated)
         records["statistic"][sure], records["break_index"][sure] = scores, dates
 
-    def _scan(self, batch: Batch, row: int, record: Any) -> tuple[tuple[str, ...], list[str]]:
+    def _scan(self, batch: SeriesBlock, row: int, record: Any) -> tuple[tuple[str, ...], list[str]]:
         """Fill in one record. Return the notes, and any cautions that are not among them."""
         series = batch.series(row)
         if self.question.request.method == "bootstrap":

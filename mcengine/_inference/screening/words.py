@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.layout import Array
-from ..._input.order import plain
+from ..._series.order import plain
 
 #: How many errors, or notes on some of the series, are printed.
 _REMARKS = 4

@@ -8,17 +8,17 @@ from typing import Literal
 import numpy as np
 
 from .._core.layout import Array
-from .grid import Cells, Grid
+from .._series.text.cells import CellGrid, Cells
+from .._series.text.kinds import TOTAL, Kind, kind_of
 from .headers import find_headers, padded
-from .kinds import TOTAL, Kind, kind_of
-from .pattern import Pattern, has_figures, pattern_of
-from .table import Table
+from .pattern import RowPattern, has_figures, pattern_of
+from .table import FileTable
 
 #: The fewest rows that make a table, where they might be metadata.
 _FEWEST = 12
 
 
-def find_table(grid: Grid, rows: Array) -> Table:
+def find_table(grid: CellGrid, rows: Array) -> FileTable:
     """Return the first table in these rows."""
     content = rows[grid.content[rows]]
     pattern = pattern_of(grid, content)
@@ -53,11 +53,13 @@ def find_table(grid: Grid, rows: Array) -> Table:
         raise ValueError(f"its values are scaled by {scale[0]!r}, as Matlab prints them; save them")
     headers = find_headers(grid, above, body, pattern)
     margins = "\n".join([title, *(" ".join(grid.row(r))[:1000] for r in below[:1])])
-    table = Table(grid, body, _kinds(pattern, headers), headers, margins, seen={pattern.key: keys})
+    table = FileTable(
+        grid, body, _kinds(pattern, headers), headers, margins, seen={pattern.key: keys}
+    )
     return replace(table, notes=_doubts(table, [*above[-1:], *below[:1000]], passed))
 
 
-def _first_row(grid: Grid, content: Array, pattern: Pattern) -> int:
+def _first_row(grid: CellGrid, content: Array, pattern: RowPattern) -> int:
     """Return the first row of data."""
     if grid.delimiter == " ":  # a short line of numbers on top is a count or a span of years
         content = content[grid.widths[content] > len(pattern.kinds) / 2]
@@ -75,12 +77,12 @@ def _first_row(grid: Grid, content: Array, pattern: Pattern) -> int:
     return first
 
 
-def _ending_at(grid: Grid, rows: Array, end: int) -> Table:
+def _ending_at(grid: CellGrid, rows: Array, end: int) -> FileTable:
     table = find_table(grid, rows[rows < end])
     return replace(table, next_table=table.next_table or int(grid.lines[end]))
 
 
-def _table_above(grid: Grid, above: Array) -> Table | None:
+def _table_above(grid: CellGrid, above: Array) -> FileTable | None:
     """Return a table that was taken for the titles of a longer one, laid out differently."""
     if len(content := above[grid.content[above]]) < _FEWEST:
         return None
@@ -93,7 +95,7 @@ def _table_above(grid: Grid, above: Array) -> Table | None:
     return _ending_at(grid, above, after[0]) if solid and len(after) else None
 
 
-def _interruptions(keys: Cells, body: Array, pattern: Pattern) -> Iterator[slice]:
+def _interruptions(keys: Cells, body: Array, pattern: RowPattern) -> Iterator[slice]:
     """Yield each run of rows inside the body that are not data."""
     kinds = keys.map(kind_of)
     suspect = kinds != pattern.kinds[pattern.key]
@@ -112,7 +114,7 @@ def _is_furniture(cells: list[str], known: set[tuple[str, ...]]) -> bool:
 
 
 def _judge(
-    grid: Grid, body: Array, run: slice, new: list[int], pattern: Pattern
+    grid: CellGrid, body: Array, run: slice, new: list[int], pattern: RowPattern
 ) -> Literal["end", "pass", "stay"]:
     """Say whether rows that interrupt the data end the table, may be passed over, or stay in it.
 
@@ -131,7 +133,7 @@ def _judge(
     return "pass" if harmless and not header else "stay"
 
 
-def _resumes(grid: Grid, body: Array, run: slice, key: int) -> bool:
+def _resumes(grid: CellGrid, body: Array, run: slice, key: int) -> bool:
     """Say whether the time after an interruption is spelt as before, and is new."""
     before = [tuple(grid.row(r)[key : key + 5]) for r in body[: run.start][:1000]]
     after = tuple(grid.row(body[run.stop])[key:])
@@ -141,14 +143,14 @@ def _resumes(grid: Grid, body: Array, run: slice, key: int) -> bool:
     return alike and after[:size] not in {row[:size] for row in before}
 
 
-def _with_blanks(grid: Grid, body: Array) -> Array:
+def _with_blanks(grid: CellGrid, body: Array) -> Array:
     """In a lone column an empty line is an empty cell, unless all the lines are spaced out."""
     blank = body[0] + np.flatnonzero(grid.blank[body[0] : body[-1]])
     spaced_out = len(blank) == len(body) - 1 > 1 and ((blank - body[0]) % 2).all()
     return body if spaced_out or not len(blank) else np.union1d(body, blank)
 
 
-def _kinds(pattern: Pattern, headers: list[list[str]]) -> list[Kind]:
+def _kinds(pattern: RowPattern, headers: list[list[str]]) -> list[Kind]:
     """Add the columns that most rows leave off. A few stray cells under no name are no column."""
     if not headers:
         return pattern.kinds
@@ -161,7 +163,7 @@ def _kinds(pattern: Pattern, headers: list[list[str]]) -> list[Kind]:
     ]
 
 
-def _doubts(table: Table, near: list[int], passed: list[int]) -> tuple[str, ...]:
+def _doubts(table: FileTable, near: list[int], passed: list[int]) -> tuple[str, ...]:
     """Point out the lines in or next to the data that might have been data, or might not be."""
     grid, width = table.grid, len(table.kinds)
     for r in (r for r in near if grid.content[r]):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.layout import Array
-from .grid import Cells, Grid, spread
-from .kinds import TOTAL, Kind, are_years, commonest, kind_of, runs_one_way
-from .numbers import as_floats
+from .._series.text.cells import CellGrid, Cells, spread
+from .._series.text.kinds import TOTAL, Kind, are_years, commonest, kind_of, runs_one_way
+from .._series.text.numbers import as_floats
 
 #: The most cells that are looked at in a file, and in a row.
 _SAMPLE, ENOUGH = 60_000, 200
@@ -23,7 +23,7 @@ def has_figures(cells: list[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class RowPattern:
     """The kinds of the columns, and the tests of a row that follow from them."""
 
     kinds: list[Kind]
@@ -74,7 +74,7 @@ class Pattern:
         return count >= max(len(self.full), 2) and not has_figures(cells)
 
 
-def _sample(grid: Grid, rows: Array) -> tuple[Array, Array]:
+def _sample(grid: CellGrid, rows: Array) -> tuple[Array, Array]:
     """Return some of the rows that hold figures, and the kinds of their cells."""
     for some in (spread(rows), rows[:3000]):
         widest = int(grid.widths[some].max(initial=1))
@@ -87,7 +87,7 @@ def _sample(grid: Grid, rows: Array) -> tuple[Array, Array]:
     raise ValueError("it has no column of numbers")
 
 
-def pattern_of(grid: Grid, rows: Array) -> Pattern:
+def pattern_of(grid: CellGrid, rows: Array) -> RowPattern:
     """Find the commonest width of the rows, and the commonest kind of each column."""
     rows, cells = _sample(grid, rows)
     widths = Counter(grid.widths[rows].tolist())
@@ -104,4 +104,4 @@ def pattern_of(grid: Grid, rows: Array) -> Pattern:
     values = values[~np.isnan(values)]
     running = width > 1 and runs_one_way(values, 0.8)
     yearly = width > 1 and are_years(values) and (running or not np.ptp(values))
-    return Pattern(kinds, full, key, running or yearly or kinds[key] == Kind.DATE, yearly)
+    return RowPattern(kinds, full, key, running or yearly or kinds[key] == Kind.DATE, yearly)

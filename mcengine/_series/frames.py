@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core.layout import Array
 from .index import table_times
-from .kinds import ENTITY_NAME, TIME_NAME
 from .series import as_series
+from .text.kinds import ENTITY_NAME, TIME_NAME
 
 
 @dataclass(frozen=True)

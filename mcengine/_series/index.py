@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .dates import COMPACT
-from .grid import Cells, Grid, spread
-from .kinds import TIME_NAME, are_years, commonest, kind_of
 from .order import Times, arrange, spacing_notes
-from .table import Table
-from .times import number_times, read_times, time_columns
+from .text.cells import CellGrid, Cells, spread
+from .text.dates import COMPACT
+from .text.kinds import TIME_NAME, are_years, commonest, kind_of
+from .text.table import TextTable
+from .text.times import number_times, read_times, time_columns
 
 _UNREAD = "The index was not read as dates, so check that the oldest value is first."
 _SCREEN = "They were taken as one series; to test each of several, use mc.screen."
@@ -39,13 +39,13 @@ def _seconds(date: Any) -> float:
 
 def table_times(columns: list[list[str]], names: list[str]) -> tuple[Times | None, list[int]]:
     """Read labels as a file's columns of time would be read; also return the other columns."""
-    grid, count = Grid.of(zip(*columns, strict=True)), len(columns)
+    grid, count = CellGrid.of(zip(*columns, strict=True)), len(columns)
     rows = np.arange(len(columns[0]))
     kinds = commonest(
         Cells(grid, spread(rows)[:, None], range(count)).map(kind_of).reshape(-1, count)
     )
     # The values are a last column, which is not there to be read.
-    table = Table(grid, rows, [*kinds, kind_of("0")], [[*names, "value"]])
+    table = TextTable(grid, rows, [*kinds, kind_of("0")], [[*names, "value"]])
     roles = time_columns(table, list(range(count)))
     try:
         times = read_times(table, roles, None, []) if roles else None

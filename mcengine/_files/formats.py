@@ -8,10 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core import checks
+from .._core.text import MAX_BYTES, as_utf8, check_size, read_bytes
+from .._series.gridded import time_dimension, variables_along
+from .._series.index import decimal_years
+from .._series.text.cells import CellGrid
+from .archives import choose_part, opened_as, unpack
 from .delimiters import cut
-from .grid import Grid
-from .index import decimal_years
-from .source import MAX_BYTES, as_utf8, check_size, choose_part, opened_as, read_bytes, unpack
 
 NETCDF = rb"CDF[\x01\x02\x05]|\x89HDF"
 _MAX_CELLS = 20_000_000
@@ -43,7 +45,7 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value).strip().removesuffix(" 00:00:00")
 
 
-def _workbook(data: bytes, sheet: str | None) -> Grid:
+def _workbook(data: bytes, sheet: str | None) -> CellGrid:
     """Return the cells of the named sheet, or of the only one that holds a series."""
     with opened_as("zip archive"):
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
@@ -67,10 +69,10 @@ def _workbook(data: bytes, sheet: str | None) -> Grid:
         counts[name] = max([sum(map(bool, numbers)), *numbers])
     likely = [name for name in sheets if counts[name] >= 10]
     likely = likely or sorted(sheets, key=lambda name: (counts[name], len(sheets[name])))[-1:]
-    return Grid.of(sheets[choose_part(list(sheets), likely, sheet, "sheet")])
+    return CellGrid.of(sheets[choose_part(list(sheets), likely, sheet, "sheet")])
 
 
-def _frame_cells(frame: Any) -> Grid:
+def _frame_cells(frame: Any) -> CellGrid:
     checks.whole("the number of cells", frame.size, 0, _MAX_CELLS)
     labelled = any(frame.index.names) or not hasattr(frame.index, "step")
     return cut(frame.to_csv(index=labelled, lineterminator="\n").encode(), ",")
@@ -96,30 +98,6 @@ def open_netcdf(source: Any, hdf: bool = False) -> Any:
     xarray = checks.optional_module("xarray", "xarray", "Reading a NetCDF file")
     with opened_as("NetCDF file" + ", though it is HDF5" * hdf):
         return xarray.open_dataset(source, decode_timedelta=False)
-
-
-def time_dimension(found: Any) -> Any:
-    """Return the dimension of a Dataset or a DataArray that has dates, or is named as time is."""
-    dated = [
-        dim for dim, index in found.indexes.items() if hasattr(index, "year") and dim in found.sizes
-    ]
-    named = [dim for dim in found.sizes if re.search("time|year|date|^t$", str(dim), re.IGNORECASE)]
-    if not (dims := dated or named or list(found.sizes) * (len(found.sizes) == 1)):
-        if "phony_dim_0" in (names := ", ".join(map(str, found.sizes))):
-            raise ValueError("it is an HDF5 file, and not NetCDF; save the data as CSV")
-        raise ValueError(
-            f"it has no dimension of time among ({names}); name one with dim= in mc.screen"
-        )
-    return dims[0]
-
-
-def variables_along(found: Any, time: Any) -> dict[Any, Any]:
-    """Return a Dataset's variables that run along time, but for the bounds of its cells."""
-    return {
-        name: variable
-        for name, variable in found.data_vars.items()
-        if time in variable.dims and not re.search("bnds|bounds", str(name))
-    }
 
 
 def _netcdf(data: bytes) -> Any:
@@ -156,7 +134,7 @@ _FRAMES: dict[bytes, Callable[[bytes], Any]] = {
 }
 
 
-def load(source: Any, sheet: str | None, encoding: str | None) -> tuple[Grid | bytes, bool]:
+def load(source: Any, sheet: str | None, encoding: str | None) -> tuple[CellGrid | bytes, bool]:
     """Return a file's cells, or its text; and whether its numbers surely have decimal points."""
     data, sheet = unpack(read_bytes(source), sheet)
     for what, start in _NAMED.items():

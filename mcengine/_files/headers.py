@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 
 from .._core.layout import Array
-from .dates import are_compact
+from .._series.text.cells import CellGrid, Cells
+from .._series.text.dates import are_compact
+from .._series.text.kinds import TIME_NAME, Kind, are_years, kind_of, period_of, runs_one_way
+from .._series.text.numbers import as_floats
 from .delimiters import split_line
-from .grid import Cells, Grid
-from .kinds import TIME_NAME, Kind, are_years, kind_of, period_of, runs_one_way
-from .numbers import as_floats
-from .pattern import ENOUGH, Pattern
+from .pattern import ENOUGH, RowPattern
 
 _PROSE = re.compile(r" (of|the|an|and|for|in|from|is|are|by) |[a-z]{5}[.:]$")
 
 
-def _cuts(grid: Grid, r: int) -> Iterator[list[str]]:
+def _cuts(grid: CellGrid, r: int) -> Iterator[list[str]]:
     """Yield the ways to cut a header. It may be a comment, or be cut unlike the data."""
     if grid.content[r]:
         yield grid.row(r)
@@ -27,7 +27,7 @@ def _cuts(grid: Grid, r: int) -> Iterator[list[str]]:
         yield from (re.split(mark, line) for mark in (r"\s*,\s*", r"\s{2,}|\t"))
 
 
-def _lacks_first(cells: list[str], first: str, pattern: Pattern, spaced: bool) -> bool:
+def _lacks_first(cells: list[str], first: str, pattern: RowPattern, spaced: bool) -> bool:
     """Say whether a header leaves the rows' names without a heading, as R's does."""
     if not cells or len(cells) != len(pattern.kinds) - 1:
         return False
@@ -36,7 +36,7 @@ def _lacks_first(cells: list[str], first: str, pattern: Pattern, spaced: bool) -
     )
 
 
-def find_headers(grid: Grid, above: Array, body: Array, pattern: Pattern) -> list[list[str]]:
+def find_headers(grid: CellGrid, above: Array, body: Array, pattern: RowPattern) -> list[list[str]]:
     """List the rows that could name the columns, the likeliest first, all as wide as that one."""
     width, widest = len(pattern.kinds), grid.widths[body].max()  # some rows may end with a flag
     spaced, needed = grid.delimiter == " ", {*pattern.full} or {pattern.key}

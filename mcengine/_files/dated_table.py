@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 
 from .._core.layout import Array
+from .._core.text import option
+from .._series.order import Times, arrange
+from .._series.text.cells import Cells
+from .._series.text.dates import YEARLY
 from .columns import Choice
-from .dates import YEARLY
-from .grid import Cells
-from .order import Times, arrange
-from .source import option
-from .table import Table
+from .table import FileTable
 
 SCREEN = "test each with mcengine screen (mc.screen in Python)"
 
 
 @dataclass(frozen=True)
-class Found:
+class SeriesCells:
     """The cells of one series, not yet read."""
 
     cells: Cells
@@ -24,10 +24,10 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Scene:
+class DatedTable:
     """A table whose times are known."""
 
-    table: Table
+    table: FileTable
     choice: Choice
     times: Times | None
     #: The columns of values, and those that should be but are empty or unreadable.
@@ -46,7 +46,7 @@ class Scene:
         years = labels.dtype.kind == "i" and labels.min() > 1 and labels.max() < 2400
         return YEARLY if years else None
 
-    def part(self, rows: Array) -> "Scene":
+    def part(self, rows: Array) -> "DatedTable":
         """Keep some of the rows."""
         return replace(self, table=self.table.part(rows), times=self.times and self.times[rows])
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .dates import FREQUENCIES
-from .grid import distinct, spread
-from .kinds import ENTITY_NAME, REMARK_NAME, Kind, are_years, kind_of
-from .numbers import as_floats
-from .table import Table
-from .times import Roles, counts_rows, years_in
+from .._series.text.cells import distinct, spread
+from .._series.text.dates import FREQUENCIES
+from .._series.text.kinds import ENTITY_NAME, REMARK_NAME, Kind, are_years, kind_of
+from .._series.text.numbers import as_floats
+from .._series.text.times import Roles, counts_rows, years_in
+from .table import FileTable
 
 _FREQUENCY_WORDS = {name: i for i, name in enumerate(FREQUENCIES)} | {"annual": 0}
 _CALENDAR_NAME = re.compile(r"(\w+[ _.])?date|year|yr|quarter|month|week|day|doy", re.IGNORECASE)
@@ -41,7 +41,7 @@ def words_of(column: Any) -> list[str]:
     return [str(word).strip() for word in words]
 
 
-def _by_header(table: Table, word: Any) -> tuple[int, list[int]] | None:
+def _by_header(table: FileTable, word: Any) -> tuple[int, list[int]] | None:
     """Return the header that has a name, and the columns under it; or else a column by number."""
     for fold in (str, str.casefold) if isinstance(word, str) else ():
         for h, names in enumerate(table.headers):
@@ -51,7 +51,7 @@ def _by_header(table: Table, word: Any) -> tuple[int, list[int]] | None:
     return (0, [int(word) - 1]) if numbered else None
 
 
-def _identifies(table: Table, j: int) -> bool:
+def _identifies(table: FileTable, j: int) -> bool:
     """Say whether a column of numbers holds the numbers of stations, firms or the like."""
     if not ENTITY_NAME.fullmatch(table.names[j]):
         return False
@@ -60,7 +60,7 @@ def _identifies(table: Table, j: int) -> bool:
     return not (values % 1).any() and (few or counts_rows(table, j))
 
 
-def name_columns(table: Table) -> list[int]:
+def name_columns(table: FileTable) -> list[int]:
     """List the columns that may say which series a row belongs to."""
     if table.turned is not None:
         return []
@@ -69,7 +69,7 @@ def name_columns(table: Table) -> list[int]:
     return texts + [j for j in table.of_kind(Kind.NUMBER)[:20] if _identifies(table, j)]
 
 
-def _by_name(table: Table, word: str) -> tuple[int, Array] | None:
+def _by_name(table: FileTable, word: str) -> tuple[int, Array] | None:
     """Return the column that has a name among its cells, and the marks of its rows."""
     for j in name_columns(table) + table.of_kind(Kind.PERIOD)[:5]:
         firsts, ids = distinct(table.column(j).raw)
@@ -79,14 +79,14 @@ def _by_name(table: Table, word: str) -> tuple[int, Array] | None:
     return None
 
 
-def _no_such(table: Table, word: Any) -> ValueError:
+def _no_such(table: FileTable, word: Any) -> ValueError:
     what = "column" if table.turned is None else "row"
     return ValueError(
         f"it has no {what} {word!r}; its {what}s are {table.listed(range(len(table.kinds)))}"
     )
 
 
-def find_column(table: Table, word: Any) -> int:
+def find_column(table: FileTable, word: Any) -> int:
     """Return the position of one column given by name, in any case, or by number from 1."""
     text = words_of([word])[0]
     if not (found := _by_header(table, text if isinstance(word, str) else word)):
@@ -98,7 +98,7 @@ def find_column(table: Table, word: Any) -> int:
     return found[1][0]
 
 
-def choose(table: Table, column: Any) -> Choice:
+def choose(table: FileTable, column: Any) -> Choice:
     """Look up ``column``. Names in one header add up, and names in several narrow each other."""
     choice, by_header = Choice(), dict[int, list[int]]()
 
@@ -131,7 +131,7 @@ def choose(table: Table, column: Any) -> Choice:
     return choice
 
 
-def value_columns(table: Table, roles: Roles, left: list[int]) -> tuple[list[int], list[int]]:
+def value_columns(table: FileTable, roles: Roles, left: list[int]) -> tuple[list[int], list[int]]:
     """Return the columns of values, and those that should be but are empty or unreadable."""
     names, kinds = table.names, table.kinds
     free = [j for j in left if j not in roles.values()]
@@ -164,7 +164,7 @@ def _is_aside(name: str) -> bool:
     )
 
 
-def _tells_time_again(table: Table, roles: Roles, j: int) -> bool:
+def _tells_time_again(table: FileTable, roles: Roles, j: int) -> bool:
     """Say whether a column is a year, or a decimal year, beside the date that has it."""
     if roles and _CALENDAR_NAME.fullmatch(table.names[j]):
         return True
@@ -175,7 +175,7 @@ def _tells_time_again(table: Table, roles: Roles, j: int) -> bool:
     return are_years(values) and bool((values // 1 == years_in(spread(table.column(year)))).all())
 
 
-def titles_of(table: Table, columns: list[int]) -> list[str]:
+def titles_of(table: FileTable, columns: list[int]) -> list[str]:
     """Name columns so that they differ, from further headers or else by their numbers."""
     titles = {j: table.names[j] for j in columns}
     for names in table.headers[1:]:

@@ -1,26 +1,14 @@
-"""From a path or an open file to its bytes, unpacked, and from bytes to text."""
+"""From a path or an open file to its bytes, and from bytes to text."""
 
 import codecs
-import io
 import os
 import re
 import sys
-import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .._core import checks
-
 MAX_BYTES = 100_000_000
 
-_COMPRESSED = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d1AY", "lzma": rb"\xfd7zXZ"}
-#: Members of an archive that only accompany its data.
-_PACKAGING = re.compile(
-    r"/$|__MACOSX|(^|/)\.|readme|licen[cs]e|meta_?data|\.(pdf|html?|xml|json|md)$", re.IGNORECASE
-)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,33 +37,6 @@ def check_size(size: int, limit: int = MAX_BYTES) -> None:
         )
 
 
-@contextmanager
-def opened_as(what: str) -> Iterator[None]:
-    """Turn the many ways in which a library fails on a damaged file into one plain error."""
-    try:
-        yield
-    except (ImportError, MemoryError):
-        raise
-    except Exception as error:
-        raise ValueError(f"it is not a whole {what} ({str(error)[:200]})") from None
-
-
-def choose_part(parts: Sequence[str], likely: Sequence[str], wanted: str | None, kind: str) -> str:
-    """Return the named sheet or member of an archive, or else the only likely one."""
-    if wanted is not None:
-        name = {part.casefold(): part for part in parts}.get(str(wanted).casefold(), str(wanted))
-        checks.known_names(kind, [name], parts)
-        return name
-    if len(likely) > 1:
-        raise ValueError(
-            f"several {kind}s hold data ({', '.join(likely[:30])}); choose with "
-            f"{option('sheet', 'NAME')}"
-        )
-    if not likely:
-        raise ValueError(f"it has no {kind} with data")
-    return likely[0]
-
-
 def read_bytes(source: Any) -> bytes:
     """Read a path, an open file, or "-" for standard input."""
     if isinstance(source, str) and source == "-":
@@ -89,29 +50,6 @@ def read_bytes(source: Any) -> bytes:
     data = source.read(MAX_BYTES + 1)
     check_size(len(data))
     return codecs.BOM_UTF8 + data.encode() if isinstance(data, str) else bytes(data)
-
-
-def unpack(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
-    """Return what a compressed file or a zip archive holds, and ``sheet`` unless it chose that."""
-    for module, mark in _COMPRESSED.items():
-        if re.match(mark, data):
-            with opened_as("compressed file"), import_module(module).open(io.BytesIO(data)) as file:
-                data = file.read(MAX_BYTES + 1)
-    check_size(len(data))
-    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return data, sheet
-    with opened_as("xlsx workbook or zip archive"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    names = archive.namelist()
-    if {"[Content_Types].xml", "mimetype"} & set(names):  # a document, and not an archive
-        return data, sheet
-    likely = [name for name in names if not _PACKAGING.search(name)] or names
-    own = len(likely) == 1 and sheet not in names and likely[0].endswith(".xlsx")
-    name = choose_part(names, likely, None if own else sheet, "file")
-    with opened_as("zip archive"), archive.open(name) as file:
-        data = file.read(MAX_BYTES + 1)
-    check_size(len(data))
-    return data, sheet if own else None
 
 
 def _guess_encoding(data: bytes) -> str:

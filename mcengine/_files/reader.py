@@ -12,25 +12,26 @@ import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
+from .._core.text import option
+from .._series.order import Times, spacing_notes
+from .._series.series import TimeSeries
+from .._series.text.cells import CellGrid, spread
+from .._series.text.dates import ORDERS
+from .._series.text.kinds import Kind
+from .._series.text.numbers import DECIMALS
+from .._series.transforms import TRANSFORMS, apply_transform
 from .along import table_in
 from .columns import words_of
-from .dates import ORDERS
+from .dated_table import DatedTable, SeriesCells, in_order
 from .delimiters import DELIMITERS, choose_delimiter, cut, unwrapped
 from .formats import load
-from .grid import Grid, spread
-from .kinds import Kind
 from .layouts import find_all, find_one, survey
-from .numbers import DECIMALS, choose_decimal, read_numbers
-from .order import Times, spacing_notes
-from .scene import Found, Scene, in_order
-from .series import TimeSeries
-from .source import option
-from .table import Table
-from .transforms import TRANSFORMS, apply_transform
+from .table import FileTable
+from .values import choose_decimal, read_numbers
 
 
 @dataclass
-class _Wishes:
+class ReadOptions:
     """The options of `read_series`, checked."""
 
     column: Any
@@ -113,9 +114,9 @@ def read_series(
     TimeSeries
     """
     options = (date_column, date_order, decimal, delimiter, encoding, sheet, skip)
-    wishes = _Wishes(column, transform, missing, missing_codes, *options)
-    with _opened(source, wishes) as scenes:
-        return _read(find_one(scenes, words_of(column)), scenes[0].table, wishes)
+    wishes = ReadOptions(column, transform, missing, missing_codes, *options)
+    with _opened(source, wishes) as dated_tables:
+        return _read(find_one(dated_tables, words_of(column)), dated_tables[0].table, wishes)
 
 
 def read_many(source: Any, column: Any = None, **options: Any) -> dict[str, TimeSeries | str]:
@@ -127,10 +128,10 @@ def read_many(source: Any, column: Any = None, **options: Any) -> dict[str, Time
     column = None if column == "all" else column
     arguments = inspect.signature(read_series).bind(source, column=column, **options)
     arguments.apply_defaults()
-    wishes, results = _Wishes(**arguments.kwargs), dict[str, TimeSeries | str]()
-    with _opened(source, wishes) as scenes:
-        table = scenes[0].table
-        for name, found in find_all(scenes).items():
+    wishes, results = ReadOptions(**arguments.kwargs), dict[str, TimeSeries | str]()
+    with _opened(source, wishes) as dated_tables:
+        table = dated_tables[0].table
+        for name, found in find_all(dated_tables).items():
             try:
                 results[name] = found if isinstance(found, str) else _read(found, table, wishes)
             except ValueError as error:
@@ -139,7 +140,7 @@ def read_many(source: Any, column: Any = None, **options: Any) -> dict[str, Time
 
 
 @contextmanager
-def _opened(source: Any, wishes: _Wishes) -> Iterator[list[Scene]]:
+def _opened(source: Any, wishes: ReadOptions) -> Iterator[list[DatedTable]]:
     """Survey a file's first table. Errors name the file, and any other table in it."""
     others: list[str] = []
     try:
@@ -154,10 +155,10 @@ def _opened(source: Any, wishes: _Wishes) -> Iterator[list[Scene]]:
         raise ValueError(". ".join([f"{where}: {error}", *others])) from None
 
 
-def _cells(source: Any, wishes: _Wishes) -> Grid:
+def _cells(source: Any, wishes: ReadOptions) -> CellGrid:
     content, typed = load(source, wishes.sheet, wishes.encoding)
     wishes.decimal = "point" if typed else wishes.decimal
-    if isinstance(content, Grid):
+    if isinstance(content, CellGrid):
         return content
     lines = content.split(b"\n", min(wishes.skip, len(content)))
     text, mark = b"".join(lines[wishes.skip :]), DELIMITERS.get(wishes.delimiter or "")
@@ -166,13 +167,13 @@ def _cells(source: Any, wishes: _Wishes) -> Grid:
     return cut(b"\n" * (len(lines) - 1) + text, mark)
 
 
-def _other_tables(table: Table) -> list[str]:
+def _other_tables(table: FileTable) -> list[str]:
     if (line := table.next_table) is None:
         return []
     return [f"Another table follows, from line {line}; read it with {option('skip', line - 1)}."]
 
 
-def _read(found: Found, table: Table, wishes: _Wishes) -> TimeSeries:
+def _read(found: SeriesCells, table: FileTable, wishes: ReadOptions) -> TimeSeries:
     """Read a series' cells, put them in time order, and drop the missing ones."""
     cells, times = found.cells, found.times or _count(table.margins, len(found.cells))
     order, sorting = in_order(times, cells)
@@ -196,7 +197,7 @@ def _count(title: str, count: int) -> Times:
 
 
 def _present(
-    values: Array, found: Found, order: Array | slice, missing: str, notes: list[str]
+    values: Array, found: SeriesCells, order: Array | slice, missing: str, notes: list[str]
 ) -> Array | slice:
     """Return the positions of the values to keep."""
     kept = np.flatnonzero(~np.isnan(values))

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 
 T = TypeVar("T", Array, "Cells", list[str])
 
@@ -50,7 +50,7 @@ def buffer_of(text: bytes, end: bytes) -> Array:
     return np.concatenate([np.frombuffer(b, np.uint8) for b in (end, text, end, bytes(_LONGEST))])
 
 
-class Grid:
+class CellGrid:
     """Rows of cells. ``delimiter`` and the first lines, ``head``, are known if they were text."""
 
     def __init__(
@@ -69,7 +69,7 @@ class Grid:
             self.content[r] = not comment.match(buffer.data, starts[r])
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[str]], *origin: Any) -> "Grid":
+    def of(cls, rows: Iterable[Sequence[str]], *origin: Any) -> "CellGrid":
         """Hold rows that are already cut."""
         lines, batches = map(CELL.decode().join, rows), []
         while batch := list(islice(lines, 20_000)):
@@ -116,14 +116,14 @@ class Grid:
 class Cells:
     """A run of a grid's cells: down a column, along a row, or across several rows."""
 
-    def __init__(self, grid: Grid, rows: Any, columns: Any) -> None:
+    def __init__(self, grid: CellGrid, rows: Any, columns: Any) -> None:
         self.grid = grid
         self._rows, self._columns = (a.reshape(-1) for a in np.broadcast_arrays(rows, columns))
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Cells":
         """Hold texts that come from no file."""
-        return cls(Grid.of([texts]), 0, np.arange(len(texts)))
+        return cls(CellGrid.of([texts]), 0, np.arange(len(texts)))
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 from .dates import MONTHS, is_clock, is_date
 from .numbers import is_missing, is_number
 

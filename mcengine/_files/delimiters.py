@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .dates import COMPACT
-from .grid import CELL, COMMENT, ROW, Grid, blocks, buffer_of, find, spread
-from .kinds import Kind, kind_of
-from .source import option
+from .._core.text import option
+from .._series.text.cells import CELL, COMMENT, ROW, CellGrid, blocks, buffer_of, find, spread
+from .._series.text.dates import COMPACT
+from .._series.text.kinds import Kind, kind_of
 
 #: By name, in the order that wins a tie. "none" keeps each line whole.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": ""}
@@ -35,7 +35,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(_rows([line], delimiter))]
 
 
-def _cut_at_once(text: bytes, delimiter: str, head: list[str]) -> Grid | None:
+def _cut_at_once(text: bytes, delimiter: str, head: list[str]) -> CellGrid | None:
     """Cut all the lines in one go, unless their quotes need a parser."""
     buffer, mark = buffer_of(text, b"\n"), ord(delimiter or "\n")
     ends = find(buffer, lambda chars: (chars == mark) | (chars == ord("\n")))
@@ -52,7 +52,7 @@ def _cut_at_once(text: bytes, delimiter: str, head: list[str]) -> Grid | None:
     for at in blocks(len(ends)):
         places = ends[at].astype(np.intp)
         buffer[places] = np.where(buffer.take(places) == ord("\n"), ord(ROW), ord(CELL))
-    return Grid(buffer, ends, delimiter, head)
+    return CellGrid(buffer, ends, delimiter, head)
 
 
 def unwrapped(text: bytes) -> bytes:
@@ -65,7 +65,7 @@ def unwrapped(text: bytes) -> bytes:
     return re.sub(whole, lambda line: line[1].replace(b'""', b'"'), text)
 
 
-def cut(text: bytes, delimiter: str) -> Grid:
+def cut(text: bytes, delimiter: str) -> CellGrid:
     """Cut UTF-8 text into cells."""
     head = text[:200_000].decode(errors="ignore").split("\n")[:-1]
     if delimiter == " " and (b"*" in text or re.search(rb"-(?<=\d-)\d+\.", text)):
@@ -82,7 +82,7 @@ def cut(text: bytes, delimiter: str) -> Grid:
         return grid
     lines = io.TextIOWrapper(io.BytesIO(text + b"\n\n"), "utf-8")
     try:
-        grid = Grid.of(rows := _rows(lines, delimiter), delimiter, head)
+        grid = CellGrid.of(rows := _rows(lines, delimiter), delimiter, head)
     except csv.Error:
         line = getattr(rows, "line_num", 0)
         raise ValueError(f"by line {line}, a quote is never closed") from None

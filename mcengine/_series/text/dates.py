@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._core.layout import Array
-from .grid import Cells, blocks, spread
-from .order import Times
-from .source import option
+from ..._core.layout import Array
+from ..._core.text import option
+from ..order import Times
+from .cells import Cells, blocks, spread
 
 #: The year, month and so on of each date, with -1 where it has none.
 Fields: TypeAlias = defaultdict[str, Array]

@@ -7,7 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
+from ..order import Times
+from .cells import Cells, distinct, spread
 from .dates import (
     AS_THEY_COME,
     MONTHLY,
@@ -21,11 +23,9 @@ from .dates import (
     spell,
     to_times,
 )
-from .grid import Cells, distinct, spread
 from .kinds import TIME_NAME, TOTAL, Kind, are_years, kind_of, period_of, runs_one_way
 from .numbers import as_floats
-from .order import Times
-from .table import Table
+from .table import TextTable
 
 #: The column that has each role: "date", "number", "text", or a part such as "year" or "clock".
 Roles: TypeAlias = dict[str, int]
@@ -56,17 +56,17 @@ _UNNAMED = re.compile(r"|V?\d+|period", re.IGNORECASE)
 _YEAR = re.compile(r"(?<!\d)(?:1[5-9]|2[01])\d\d(?!\d)")
 
 
-def _sample(table: Table, j: int) -> Array:
+def _sample(table: TextTable, j: int) -> Array:
     values = as_floats(spread(table.column(j)))
     present: Array = values[~np.isnan(values)]
     return present
 
 
-def _is_named(table: Table, j: int, part: str) -> bool:
+def _is_named(table: TextTable, j: int, part: str) -> bool:
     return table.names[j].strip("#<>%. ").casefold() in _PART_NAMES.get(part, "time").split()
 
 
-def counts_rows(table: Table, j: int) -> bool:
+def counts_rows(table: TextTable, j: int) -> bool:
     """Say whether a column of numbers is an index: it moves in equal steps, or steadily unnamed."""
     values = table.floats(j)
     steps = np.diff(values[~np.isnan(values)])
@@ -76,13 +76,13 @@ def counts_rows(table: Table, j: int) -> bool:
     return bool(usual > 0.9 or (len(steps) > 8 and (not table.names[j] or are_years(values))))
 
 
-def _repeats(table: Table, columns: Iterable[int]) -> float:
+def _repeats(table: TextTable, columns: Iterable[int]) -> float:
     """Return the share of the first rows whose cells in these columns were seen before."""
     rows = list(zip(*(table.column(j)[:400].raw.tolist() for j in columns), strict=True))
     return 1 - len(set(rows)) / len(rows)
 
 
-def _next_parts(table: Table, free: list[int], roles: Roles) -> Iterator[tuple[str, int]]:
+def _next_parts(table: TextTable, free: list[int], roles: Roles) -> Iterator[tuple[str, int]]:
     """Yield the columns that could be the next finer part of a time, the surest first."""
     last, j = list(roles.items())[-1]
     finer, free = _FINER.get(last, ()), [k for k in free if k not in roles.values()]
@@ -115,13 +115,13 @@ def _next_parts(table: Table, free: list[int], roles: Roles) -> Iterator[tuple[s
             yield from ((part, j + 1) for part in fits if filled.get(part, True))
 
 
-def _with_parts(table: Table, free: list[int], roles: Roles) -> Roles:
+def _with_parts(table: TextTable, free: list[int], roles: Roles) -> Roles:
     while found := next(_next_parts(table, free, roles), None):
         roles = {**roles, found[0]: found[1]}
     return roles
 
 
-def _dates(table: Table, free: list[int]) -> Roles | None:
+def _dates(table: TextTable, free: list[int]) -> Roles | None:
     """2020-01-31, perhaps with a time of day beside it."""
     dated = [j for j in free if table.kinds[j] == Kind.DATE][:20]
     counts = {j: len(set(table.column(j)[:5000].raw.tolist()) - {b""}) for j in dated}
@@ -134,7 +134,7 @@ def _dates(table: Table, free: list[int]) -> Roles | None:
     return (constant and time_columns(table, [k for k in free if k not in dated])) or roles
 
 
-def _year_and_parts(table: Table, free: list[int]) -> Roles | None:
+def _year_and_parts(table: TextTable, free: list[int]) -> Roles | None:
     """2020, 1, 31; or 2020, 31; or 2020, Q1. The columns may have no names."""
     numbers = [j for j in free if table.kinds[j] == Kind.NUMBER]
     named = [j for j in numbers if _is_named(table, j, "year")]
@@ -147,7 +147,7 @@ def _year_and_parts(table: Table, free: list[int]) -> Roles | None:
     return None
 
 
-def _year_last(table: Table, free: list[int]) -> Roles | None:
+def _year_last(table: TextTable, free: list[int]) -> Roles | None:
     """31, 1, 2020; or 1, 31, 2020; or 1, 2020; with no names."""
     numbers = [] if table.headers else [j for j in free if table.kinds[j] == Kind.NUMBER][:3]
     seen = [np.unique(table.column(j)[:2000].raw) for j in numbers]
@@ -161,7 +161,7 @@ def _year_last(table: Table, free: list[int]) -> Roles | None:
     return None
 
 
-def _month_and_day(table: Table, free: list[int]) -> Roles | None:
+def _month_and_day(table: TextTable, free: list[int]) -> Roles | None:
     """5, 31, with no year."""
     months = [j for j in free if _is_named(table, j, "month") or table.kinds[j] == Kind.PERIOD]
     days = [j for j in free if _is_named(table, j, "day")]
@@ -170,12 +170,12 @@ def _month_and_day(table: Table, free: list[int]) -> Roles | None:
     )
 
 
-def _clock_alone(table: Table, free: list[int]) -> Roles | None:
+def _clock_alone(table: TextTable, free: list[int]) -> Roles | None:
     """17:30, with no day."""
     return {"clock": 0} if 0 in free and table.kinds[0] == Kind.CLOCK else None
 
 
-def _numbers(table: Table, free: list[int]) -> Roles | None:
+def _numbers(table: TextTable, free: list[int]) -> Roles | None:
     """1990, 1990.5, 199007 or a count: by the column's name, or as the first column of numbers."""
     numbers, names = [j for j in free if table.kinds[j] == Kind.NUMBER], table.names
     found = [j for j in numbers if _SURELY_TIME.fullmatch(names[j])]
@@ -189,7 +189,7 @@ def _numbers(table: Table, free: list[int]) -> Roles | None:
     return given_column(table, free, found[0]) if found else None
 
 
-def _runs_as_time(table: Table, j: int) -> bool:
+def _runs_as_time(table: TextTable, j: int) -> bool:
     """Say whether numbers are years or dates beyond doubt, wherever they stand."""
     years = _sample(table, j)
     if len(years) > 8 and runs_one_way(years, 0.9) and years.min() > 1e5:
@@ -198,7 +198,7 @@ def _runs_as_time(table: Table, j: int) -> bool:
     return len(steps) > 2 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.9
 
 
-def _advances(table: Table, j: int) -> bool:
+def _advances(table: TextTable, j: int) -> bool:
     """Say whether numbers run one way, or count rows and start again as if series were stacked."""
     counts = table.names[j].lower() in ("t", "obs", "index", "frame") and len(table.rows) > 20
     return runs_one_way(_sample(table, j)) or (
@@ -206,7 +206,7 @@ def _advances(table: Table, j: int) -> bool:
     )
 
 
-def _is_calendar(table: Table, j: int) -> bool:
+def _is_calendar(table: TextTable, j: int) -> bool:
     """Say whether numbers are years or dates, though they be shuffled, repeated or stacked."""
     if are_compact(table.column(j)):
         return True
@@ -224,7 +224,7 @@ def _is_calendar(table: Table, j: int) -> bool:
     )
 
 
-def _text_with_years(table: Table, free: list[int]) -> Roles | None:
+def _text_with_years(table: TextTable, free: list[int]) -> Roles | None:
     """Winter 1990, or 1990-1991: any spelling in which the years can be seen to run one way."""
     for j in (j for j in free[:5] if table.kinds[j] in (Kind.TEXT, Kind.DAMAGED)):
         texts = spread(table.column(j)).texts()
@@ -241,7 +241,7 @@ def years_in(cells: Cells) -> Array:
     return np.array([int(m[0]) if (m := _YEAR.search(cell)) else np.nan for cell in cells.texts()])
 
 
-def time_columns(table: Table, free: list[int]) -> Roles:
+def time_columns(table: TextTable, free: list[int]) -> Roles:
     """Return those of the free columns that tell the time, by their role."""
     recognisers = (
         _dates,
@@ -255,7 +255,7 @@ def time_columns(table: Table, free: list[int]) -> Roles:
     return next(filter(None, (recognise(table, free) for recognise in recognisers)), {})
 
 
-def given_column(table: Table, free: list[int], j: int) -> Roles:
+def given_column(table: TextTable, free: list[int], j: int) -> Roles:
     """Return the roles of the column that is said to hold the time, and of its finer parts."""
     if table.kinds[j] != Kind.NUMBER or are_compact(table.column(j)):
         return _text_with_years(table, [j]) or _with_parts(table, free, {"date": j})
@@ -315,7 +315,7 @@ def _text_times(cells: Cells, notes: list[str]) -> Times:
     return Times(np.array(texts), ticks, sortable=False, measured=False)
 
 
-def read_times(table: Table, roles: Roles, order: str | None, notes: list[str]) -> Times:
+def read_times(table: TextTable, roles: Roles, order: str | None, notes: list[str]) -> Times:
     """Read the columns that tell the time."""
     columns = {role: table.column(j) for role, j in roles.items()}
     if (cells := columns.get("number")) is not None:
@@ -349,7 +349,7 @@ def read_times(table: Table, roles: Roles, order: str | None, notes: list[str]) 
     return Times(np.array(labels), days, sortable=False, measured=False)
 
 
-def unread_times(table: Table, free: list[int]) -> list[str]:
+def unread_times(table: TextTable, free: list[int]) -> list[str]:
     """Say so if a column may hold times in a spelling that is not known."""
     for j in (j for j in free[:20] if table.kinds[j] != Kind.MISSING):
         cells = spread(table.column(j)).texts()

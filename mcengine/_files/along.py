@@ -7,15 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from .._core.layout import Array
+from .._series.text.cells import CellGrid, Cells
+from .._series.text.dates import COMPACT
+from .._series.text.kinds import Kind, are_years, commonest, kind_of, period_of
+from .._series.text.numbers import as_floats
+from .._series.text.times import time_columns
 from .body import find_table
-from .dates import COMPACT
-from .grid import Cells, Grid
 from .headers import padded
-from .kinds import Kind, are_years, commonest, kind_of, period_of
-from .numbers import as_floats
 from .pattern import has_figures
-from .table import Table
-from .times import time_columns
+from .table import FileTable
 
 _MAX_COLUMNS = 100_000
 #: The usual steps of years, and of numbers such as 202003 and 20200331.
@@ -25,7 +25,7 @@ _YEAR = re.compile(
 )
 
 
-def table_in(grid: Grid, rows: Array, asked: list[str]) -> Table:
+def table_in(grid: CellGrid, rows: Array, asked: list[str]) -> FileTable:
     """Return the first table, with time running down its columns."""
     content = rows[grid.content[rows]]
     if grid.widths.max() > _MAX_COLUMNS:
@@ -46,10 +46,10 @@ def table_in(grid: Grid, rows: Array, asked: list[str]) -> Table:
     return replace(table, headers=[padded(header, len(table.kinds))])
 
 
-def _one_long_line(grid: Grid, content: Array, asked: list[str]) -> Table:
+def _one_long_line(grid: CellGrid, content: Array, asked: list[str]) -> FileTable:
     r = grid.widths.argmax()
     if asked == ["all"] and r in content[-1:] and len(content) <= 2 and grid.widths[:r].sum() < 99:
-        return Table(grid, np.arange(grid.widths[r]), [Kind.NUMBER], [], turned=content[-1:])
+        return FileTable(grid, np.arange(grid.widths[r]), [Kind.NUMBER], [], turned=content[-1:])
     raise ValueError(
         f"line {grid.lines[r]} has {grid.widths[r]:,} cells, past the limit of {_MAX_COLUMNS:,} "
         "columns; write one value to a line"
@@ -89,7 +89,7 @@ def _even_values(cells: list[str]) -> dict[int, float]:
     return dict(zip(places, values, strict=True)) if np.ptp(steps) < steps.min() / 2 else {}
 
 
-def _counting_cells(grid: Grid, rows: Array) -> list[int]:
+def _counting_cells(grid: CellGrid, rows: Array) -> list[int]:
     """Return the places of decimal years in the first row, or of a count over a few others."""
     if len(rows) < 2 or not (even := _even_values(grid.row(rows[0]))):
         return []
@@ -97,7 +97,7 @@ def _counting_cells(grid: Grid, rows: Array) -> list[int]:
     return list(even) if timely and not _even_values(grid.row(rows[1])) else []
 
 
-def _row_of_times(grid: Grid, content: Array) -> tuple[int, list[int]]:
+def _row_of_times(grid: CellGrid, content: Array) -> tuple[int, list[int]]:
     """Return the row of years or dates that stands over the numbers, and its times' places."""
     for i, r in enumerate(content[:60]):
         cells = grid.row(r)
@@ -111,7 +111,7 @@ def _row_of_times(grid: Grid, content: Array) -> tuple[int, list[int]]:
     return (content[-1], places) if len(places) >= 12 else (0, [])
 
 
-def _under_years_and_periods(grid: Grid, content: Array) -> Table | None:
+def _under_years_and_periods(grid: CellGrid, content: Array) -> FileTable | None:
     """Turn the rows under a row of years and a row of their months or quarters."""
     pairs = list(pairwise(content[:60][grid.widths[content[:60]] >= 8][:8]))
     for top, r in pairs + [pair[::-1] for pair in pairs]:
@@ -131,7 +131,7 @@ def _under_years_and_periods(grid: Grid, content: Array) -> Table | None:
     return None
 
 
-def _with_times(table: Table, rows: dict[str, int], kinds: list[Kind]) -> Table:
+def _with_times(table: FileTable, rows: dict[str, int], kinds: list[Kind]) -> FileTable:
     """Put the rows that tell the time before those of a turned table."""
     assert table.turned is not None
     headers = [[*rows, *names] for names in table.headers or [[""] * len(table.kinds)]]
@@ -139,7 +139,7 @@ def _with_times(table: Table, rows: dict[str, int], kinds: list[Kind]) -> Table:
     return replace(table, kinds=kinds + table.kinds, headers=headers, turned=turned)
 
 
-def _turn(grid: Grid, rows: Array, places: list[int]) -> Table:
+def _turn(grid: CellGrid, rows: Array, places: list[int]) -> FileTable:
     """Make a column of each row, down to the last that has numbers. Other cells name it."""
     cells = Cells(grid, rows, np.array(places)[:, None]).map(kind_of)
     kinds = commonest(cells.reshape(len(places), -1))
@@ -150,10 +150,10 @@ def _turn(grid: Grid, rows: Array, places: list[int]) -> Table:
     headers = [Cells(grid, rows[:count], j).texts() for j in beside]
     # Those that differ come first, and words before codes.
     headers.sort(key=lambda names: (len(set(names)) == 1 < count, has_figures(names)))
-    return Table(grid, np.array(places), kinds[:count], headers, turned=rows[:count])
+    return FileTable(grid, np.array(places), kinds[:count], headers, turned=rows[:count])
 
 
-def _under_times(grid: Grid, top: int, rows: Array, places: list[int]) -> Table:
+def _under_times(grid: CellGrid, top: int, rows: Array, places: list[int]) -> FileTable:
     """Turn the rows under a row of times, as far as the next such row."""
     leads = np.reshape(Cells(grid, rows[:, None], places[:3]).texts(), (-1, 3)).tolist()
     timelike = (all(_YEAR.fullmatch(c) or kind_of(c) == Kind.DATE for c in row) for row in leads)
@@ -184,7 +184,7 @@ def _under_times(grid: Grid, top: int, rows: Array, places: list[int]) -> Table:
     return replace(table, next_table=None if end is None else int(grid.lines[end]))
 
 
-def _named_rows(table: Table, asked: list[str]) -> Table | None:
+def _named_rows(table: FileTable, asked: list[str]) -> FileTable | None:
     """Turn a table with no times, if its rows begin with names and are long or are asked for."""
     places = table.of_kind(Kind.NUMBER, Kind.MISSING)
     if table.kinds[0] != Kind.TEXT or len(places) < len(table.kinds) - 1 or len(places) < 3:

@@ -21,7 +21,7 @@ Slabs: TypeAlias = Callable[[], Iterator[tuple[Array, Array]]]
 
 
 @dataclass(frozen=True)
-class Batch:
+class SeriesBlock:
     """Finite rows[series, t], each of which begins at one of ``starts`` in its ``labels``."""
 
     positions: Array
@@ -37,14 +37,14 @@ class Batch:
         values, labels, start = self.rows[row], self.labels[row], self.starts[row]
         return TimeSeries(values, None if labels is None else labels[start : start + len(values)])
 
-    def part(self, chosen: Array) -> "Batch":
+    def part(self, chosen: Array) -> "SeriesBlock":
         """Keep the rows of the given numbers."""
         labels = [self.labels[row] for row in chosen]
-        return Batch(self.positions[chosen], self.rows[chosen], self.starts[chosen], labels)
+        return SeriesBlock(self.positions[chosen], self.rows[chosen], self.starts[chosen], labels)
 
 
 @dataclass
-class Panel:
+class SeriesPanel:
     """The series of a container, by position."""
 
     names: list[Any]
@@ -60,7 +60,7 @@ class Panel:
     #: For a grid, a DataArray with its coordinates but for time.
     grid: Any = None
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[SeriesBlock]:
         """Yield the series that have no gap, less the missing values at their ends.
 
         The cut depends on the data alone, so that the workers never show in a result.
@@ -73,7 +73,7 @@ class Panel:
                 for rows in np.split(same, range(size, len(same), size)):
                     found = np.ascontiguousarray(windows[rows, starts[rows]], np.float64)
                     labels = [self.labels[i] for i in positions[rows].tolist()]
-                    yield Batch(positions[rows], found, starts[rows], labels)
+                    yield SeriesBlock(positions[rows], found, starts[rows], labels)
 
     def _spans(self, positions: Array, values: Array) -> tuple[Array, Array]:
         """Return where each series starts, and its length, or 0 once its error is recorded."""
@@ -100,7 +100,7 @@ class Panel:
         return starts, lengths
 
 
-def panel_of_series(named: Mapping[Any, Any]) -> Panel:
+def panel_of_series(named: Mapping[Any, Any]) -> SeriesPanel:
     """Gather series that may each have dates of their own. A ValueError stands for a lost one."""
     found, errors, by_length = [], {}, dict[int, list[int]]()
     for i, x in enumerate(named.values()):
@@ -118,7 +118,7 @@ def panel_of_series(named: Mapping[Any, Any]) -> Panel:
             yield np.array(positions), np.array([found[i].values for i in positions])
 
     labels, notes = [each.labels for each in found], [each.notes for each in found]
-    return Panel(list(named), slabs, labels, notes, max(by_length, default=0), errors)
+    return SeriesPanel(list(named), slabs, labels, notes, max(by_length, default=0), errors)
 
 
 def _tile(shape: list[int], chunk: list[int], most: int) -> list[int]:

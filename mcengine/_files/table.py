@@ -1,28 +1,21 @@
 """The data of a file as columns with names, whichever way they ran in it."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._core.layout import Array
-from .grid import Cells, Grid
-from .kinds import Kind
-from .numbers import as_floats
-from .source import option
+from .._core.text import option
+from .._series.text.cells import Cells
+from .._series.text.kinds import Kind
+from .._series.text.table import TextTable
 
 
 @dataclass(frozen=True)
-class Table:
-    """Columns of cells, down which time runs."""
+class FileTable(TextTable):
+    """A table in a file. If it is turned, ``rows`` are the file's columns."""
 
-    grid: Grid
-    #: The grid's rows that hold the data; or its columns, if the table is turned.
-    rows: Array
-    kinds: list[Kind]
-    #: Every row that might name the columns, the likeliest first.
-    headers: list[list[str]]
     #: The text above the data, and the line below.
     margins: str = ""
     notes: tuple[str, ...] = ()
@@ -30,37 +23,12 @@ class Table:
     turned: Array | None = None
     #: The line on which another table begins.
     next_table: int | None = None
-    #: The columns that have been looked at.
-    seen: dict[int, Cells] = field(default_factory=dict)
-
-    @cached_property
-    def names(self) -> list[str]:
-        """Each column's name, which may be empty."""
-        return self.headers[0] if self.headers else [""] * len(self.kinds)
-
-    def of_kind(self, *kinds: Kind) -> list[int]:
-        """List the columns that hold any of these kinds."""
-        return [j for j, kind in enumerate(self.kinds) if kind in kinds]
-
-    def part(self, rows: Array | slice) -> "Table":
-        """Keep some of the rows."""
-        return replace(self, rows=self.rows[rows], seen={})
 
     def across(self, columns: Any) -> Cells:
         """Return the cells of some columns, a row at a time."""
         if self.turned is None:
-            return Cells(self.grid, self.rows[:, None], columns)
+            return super().across(columns)
         return Cells(self.grid, self.turned[columns], self.rows[:, None])
-
-    def column(self, j: int) -> Cells:
-        """Return one column's cells."""
-        if j not in self.seen:
-            self.seen[j] = self.across(j)
-        return self.seen[j]
-
-    def floats(self, j: int) -> Array:
-        """Return one column's values, with NaN for all that are not numbers."""
-        return as_floats(self.column(j))
 
     def listed(self, columns: Any) -> str:
         """Name columns for a message."""

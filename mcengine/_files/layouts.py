@@ -7,34 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from . import times
+from .._core.text import option
+from .._series.order import arrange
+from .._series.text import times
+from .._series.text.kinds import TIME_NAME, Kind
 from .across import read_across
 from .columns import Choice, choose, find_column, name_columns, titles_of, value_columns
-from .kinds import TIME_NAME, Kind
-from .order import arrange
-from .scene import SCREEN, Found, Scene
-from .source import option
+from .dated_table import SCREEN, DatedTable, SeriesCells
 from .stacks import by_name, one_frequency
-from .table import Table
+from .table import FileTable
 
 _CHOOSE = option("column", "NAME|NUMBER")
 
 
-def survey(table: Table, column: Any, date_column: Any, date_order: str | None) -> list[Scene]:
+def survey(
+    table: FileTable, column: Any, date_column: Any, date_order: str | None
+) -> list[DatedTable]:
     """Find what was asked for, in the table or in each of several that stand side by side."""
-    choice, scenes = choose(table, column), []
+    choice, dated_tables = choose(table, column), []
     for part, columns in (
         [(table, range(len(table.kinds)))] if date_column is not None else _side_by_side(table)
     ):
         chosen = [j for j in choice.columns if j in columns]
         if chosen or not choice.columns:
-            scenes.append(
-                _scene(part, columns, replace(choice, columns=chosen), date_column, date_order)
+            dated_tables.append(
+                _dated_table(
+                    part, columns, replace(choice, columns=chosen), date_column, date_order
+                )
             )
-    return scenes
+    return dated_tables
 
 
-def _side_by_side(table: Table) -> Iterator[tuple[Table, range]]:
+def _side_by_side(table: FileTable) -> Iterator[tuple[FileTable, range]]:
     """Yield the columns of each table, as in Date, A, Date, B, with the rows that it fills."""
     names, width = [name.casefold().partition(".")[0] for name in table.names], len(table.kinds)
     starts = [j for j, name in enumerate(names) if name == names[0]]
@@ -48,9 +52,9 @@ def _side_by_side(table: Table) -> Iterator[tuple[Table, range]]:
             yield table.part(slice(filled[0], filled[-1] + 1)), range(start, stop)
 
 
-def _scene(
-    table: Table, columns: range, choice: Choice, date_column: Any, date_order: str | None
-) -> Scene:
+def _dated_table(
+    table: FileTable, columns: range, choice: Choice, date_column: Any, date_order: str | None
+) -> DatedTable:
     """Find out what the times are, and which columns are left for values."""
     notes, when = list[str](), None
     free = left = sorted({*columns} - {*choice.columns, *choice.rows})
@@ -71,10 +75,10 @@ def _scene(
         )
     else:
         notes += times.unread_times(table, sorted({*free} - {*values}))
-    return Scene(table, choice, when, values, spoilt, tuple(notes))
+    return DatedTable(table, choice, when, values, spoilt, tuple(notes))
 
 
-def _ignored(table: Table, roles: times.Roles) -> list[str]:
+def _ignored(table: FileTable, roles: times.Roles) -> list[str]:
     """Say what is amiss with times that are to be ignored."""
     try:
         found = arrange(times.read_times(table, roles, None, [])) if roles else None
@@ -85,43 +89,45 @@ def _ignored(table: Table, roles: times.Roles) -> list[str]:
     return [f"The rows were taken as they come, though {found.fault or 'the oldest is not first'}."]
 
 
-def find_one(scenes: list[Scene], asked: list[str]) -> Found:
+def find_one(dated_tables: list[DatedTable], asked: list[str]) -> SeriesCells:
     """Return the one series that is meant."""
-    scene = scenes[0]
-    if len(scenes) > 1:
-        raise ValueError(_several(scene, [j for s in scenes for j in s.choice.columns or s.values]))
-    if len(parts := by_name(scene)) > 1:
+    dated = dated_tables[0]
+    if len(dated_tables) > 1:
+        raise ValueError(
+            _several(dated, [j for s in dated_tables for j in s.choice.columns or s.values])
+        )
+    if len(parts := by_name(dated)) > 1:
         listed = "; ".join(list(parts)[:20]) + "; ..." * (len(parts) > 20)
         raise ValueError(
             f"it has {len(parts):,} series, stacked or mixed ({listed}); choose one with "
             f"{option('column', ','.join([*asked, 'NAME']))}, or {SCREEN}"
         )
-    ((name, scene),) = parts.items()
-    scene = one_frequency(scene)
-    if not (found := read_across(scene)):
-        j, notes = _only_column(scene)
-        found = replace(_down(scene, [j])[0], notes=notes)
-        name = name or (scene.table.headers[h][j] if (h := scene.choice.header) else "")
-    return replace(found, name=name or found.name, notes=scene.notes + found.notes)
+    ((name, dated),) = parts.items()
+    dated = one_frequency(dated)
+    if not (found := read_across(dated)):
+        j, notes = _only_column(dated)
+        found = replace(_down(dated, [j])[0], notes=notes)
+        name = name or (dated.table.headers[h][j] if (h := dated.choice.header) else "")
+    return replace(found, name=name or found.name, notes=dated.notes + found.notes)
 
 
-def find_all(scenes: list[Scene]) -> dict[str, Found | str]:
+def find_all(dated_tables: list[DatedTable]) -> dict[str, SeriesCells | str]:
     """Return every series by its name, or the reason why its cells cannot be told."""
-    results = dict[str, Found | str]()
-    for i, scene in enumerate(scenes, 1):
-        for name, found in _find_all(scene).items():
+    results = dict[str, SeriesCells | str]()
+    for i, dated in enumerate(dated_tables, 1):
+        for name, found in _find_all(dated).items():
             results[f"{name} ({i})" if name in results else name] = found
     return results
 
 
-def _find_all(scene: Scene) -> dict[str, Found | str]:
-    table, parts, results = scene.table, by_name(scene), dict[str, Found | str]()
-    columns = sorted(scene.values + scene.spoilt)
+def _find_all(dated: DatedTable) -> dict[str, SeriesCells | str]:
+    table, parts, results = dated.table, by_name(dated), dict[str, SeriesCells | str]()
+    columns = sorted(dated.values + dated.spoilt)
     if "" in parts and columns and table.turned is None:
         # Among the series of a wide file, text is a series gone wrong.
         texts = (j for j in name_columns(table) if table.names[j] and table.kinds[j] == Kind.TEXT)
         columns = sorted({*columns, *(j for j in texts if columns[0] < j <= columns[-1] + 1)})
-    if not (columns := scene.choice.columns or columns):
+    if not (columns := dated.choice.columns or columns):
         raise ValueError("it has no column of numbers other than its times")
     for name, part in parts.items():
         try:
@@ -138,19 +144,19 @@ def _find_all(scene: Scene) -> dict[str, Found | str]:
     return results
 
 
-def _down(scene: Scene, columns: list[int]) -> list[Found]:
+def _down(dated: DatedTable, columns: list[int]) -> list[SeriesCells]:
     """A series to a column."""
-    table = scene.table
+    table = dated.table
     table.check_widths(max(table.of_kind(Kind.NUMBER), default=0) + 1)
     titles = zip(columns, titles_of(table, columns), strict=True)
-    return [Found(table.column(j), scene.times, name=title) for j, title in titles]
+    return [SeriesCells(table.column(j), dated.times, name=title) for j, title in titles]
 
 
-def _only_column(scene: Scene) -> tuple[int, tuple[str, ...]]:
+def _only_column(dated: DatedTable) -> tuple[int, tuple[str, ...]]:
     """Return the one column that can be meant, and any note; or say why there is none."""
-    table, values, spoilt = scene.table, scene.choice.columns or scene.values, scene.spoilt
+    table, values, spoilt = dated.table, dated.choice.columns or dated.values, dated.spoilt
     if len(values) > 1:
-        raise ValueError(_several(scene, values))
+        raise ValueError(_several(dated, values))
     if not values:  # reading the likeliest column shows what is wrong with it
         if not (spoilt or table.kinds[-1] in (Kind.TEXT, Kind.MISSING, Kind.DAMAGED)):
             raise ValueError("it has no column of numbers other than its times")
@@ -163,21 +169,21 @@ def _only_column(scene: Scene) -> tuple[int, tuple[str, ...]]:
     return values[0], (f"Column {table.listed(values)} was read, as {doubt}.",)
 
 
-def _several(scene: Scene, columns: list[int]) -> str:
+def _several(dated: DatedTable, columns: list[int]) -> str:
     """Say that there are several series, with only such advice as cannot lead to a misread."""
-    table = scene.table
+    table = dated.table
     what, listed = "columns" if table.turned is None else "rows", table.listed(columns)
     cure = f"choose one with {_CHOOSE}, or {SCREEN}"
-    if scene.choice.columns:
+    if dated.choice.columns:
         return f"several {what} were chosen ({listed}); {cure}"
-    if scene.choice.across:
-        if scene.times is None and table.headers and table.grid.delimiter == " ":
+    if dated.choice.across:
+        if dated.times is None and table.headers and table.grid.delimiter == " ":
             cure += (
                 f". If their names are only a title, pass over it with {option('skip', 'LINES')}"
             )
         return f"its {what} ({listed}) are separate series, which --column all would mix; {cure}"
     try:
-        if read_across(replace(scene, choice=Choice(across=True))):
+        if read_across(replace(dated, choice=Choice(across=True))):
             cure += ". If they are one series that runs across the lines, give --column all"
     except ValueError:
         pass

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.layout import Array
+from .._core.text import option
+from .._series.order import arrange
+from .._series.text.cells import distinct, positions
+from .._series.text.dates import FREQUENCIES
+from .._series.text.kinds import ENTITY_NAME
 from .columns import name_columns
-from .dates import FREQUENCIES
-from .grid import distinct, positions
-from .kinds import ENTITY_NAME
-from .order import arrange
-from .scene import Scene
-from .source import option
+from .dated_table import DatedTable
 
 
 def _joined(*numberings: Array) -> Array:
@@ -22,12 +22,12 @@ def _joined(*numberings: Array) -> Array:
     return joined
 
 
-def _telling_columns(scene: Scene, keys: list[int]) -> list[int]:
+def _telling_columns(dated: DatedTable, keys: list[int]) -> list[int]:
     """Add to ``keys`` the columns that best tell repeated times apart, until none repeat."""
-    table, times, count = scene.table, scene.times, len(scene.table.rows)
+    table, times, count = dated.table, dated.times, len(dated.table.rows)
     if times is not None and not arrange(times).repeats:
         return keys
-    candidates = [j for j in name_columns(table) if j not in scene.choice.columns]
+    candidates = [j for j in name_columns(table) if j not in dated.choice.columns]
     if times is None:  # only a column's name can show that it holds the names of series
         named = (j for j in candidates if ENTITY_NAME.fullmatch(table.names[j]) and j not in keys)
         return (
@@ -47,35 +47,35 @@ def _telling_columns(scene: Scene, keys: list[int]) -> list[int]:
     return keys
 
 
-def by_name(scene: Scene) -> dict[str, Scene]:
+def by_name(dated: DatedTable) -> dict[str, DatedTable]:
     """Split a long file into the series that were asked for. Any other is one part, unnamed."""
-    if chosen := scene.choice.rows:
+    if chosen := dated.choice.rows:
         if not (kept := np.logical_and.reduce(list(chosen.values()))).any():
             raise ValueError("no row has all of those names")
-        scene = scene.part(np.flatnonzero(kept))
-    columns = [scene.table.column(j) for j in sorted(_telling_columns(scene, list(chosen)))]
+        dated = dated.part(np.flatnonzero(kept))
+    columns = [dated.table.column(j) for j in sorted(_telling_columns(dated, list(chosen)))]
     if not columns:
-        return {"": scene}
+        return {"": dated}
     groups = positions(_joined(*(distinct(cells.raw)[1] for cells in columns)))
-    return {", ".join(cells.text(at[0]) for cells in columns): scene.part(at) for at in groups}
+    return {", ".join(cells.text(at[0]) for cells in columns): dated.part(at) for at in groups}
 
 
-def one_frequency(scene: Scene) -> Scene:
+def one_frequency(dated: DatedTable) -> DatedTable:
     """Keep the finest of several frequencies, or the one that was chosen."""
-    wanted, frequencies = scene.choice.frequency, scene.times and scene.times.frequencies
+    wanted, frequencies = dated.choice.frequency, dated.times and dated.times.frequencies
     counts = np.array([np.count_nonzero(frequencies == f) for f in range(len(FREQUENCIES))])
     held = np.flatnonzero(counts)
     if wanted is not None and wanted not in held:
         raise ValueError(f"it has no column named {FREQUENCIES[wanted]!r}, nor rows so dated")
     if len(held) < 2:
-        return scene
+        return dated
     wanted = int(held[-1]) if wanted is None else wanted
-    if scene.choice.frequency is None and counts[wanted] < max(counts.max() / 4, 2):
-        line = scene.table.column(0).line(np.argmax(frequencies == wanted))
+    if dated.choice.frequency is None and counts[wanted] < max(counts.max() / 4, 2):
+        line = dated.table.column(0).line(np.argmax(frequencies == wanted))
         raise ValueError(f"line {line} is not dated as the others are; mend it")
     listed = ", ".join(f"{counts[each]:,} {FREQUENCIES[each]}" for each in held)
     note = (
         f"The file has rows of several frequencies ({listed}), and the {FREQUENCIES[wanted]} ones "
         f"were read. Choose others as in {option('column', FREQUENCIES[held[held != wanted][0]])}."
     )
-    return replace(scene.part(np.flatnonzero(frequencies == wanted)), notes=(*scene.notes, note))
+    return replace(dated.part(np.flatnonzero(frequencies == wanted)), notes=(*dated.notes, note))

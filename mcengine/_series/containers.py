@@ -1,10 +1,8 @@
-"""A panel from whatever holds many series: an array, a frame, a mapping, a grid or a file."""
+"""A panel from whatever holds many series: an array, a frame, a mapping or a grid."""
 
-import os
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -13,58 +11,19 @@ import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
-from .formats import NETCDF, open_netcdf, time_dimension, variables_along
 from .frames import Frame, read_frame
+from .gridded import time_dimension, variables_along
 from .index import index_of, read_index
-from .panel import Panel, panel_of_series, slabs_of_array
-from .reader import read_many
+from .panel import SeriesPanel, panel_of_series, slabs_of_array
 from .series import TimeSeries
-from .source import option
 
 
-@contextmanager
-def open_panel(data: Any, axis: Any, dim: Any, reading: dict[str, Any]) -> Iterator[Panel]:
-    """Yield the panel. ``reading`` has options of `read_series`, for a file."""
-    if not (isinstance(data, (str, os.PathLike)) or hasattr(data, "readline")):
-        for name in reading:
-            raise ValueError(f"{name} applies to a file, and not to data in memory")
-        yield _from_container(data, axis, dim)
-        return
-    if _is_netcdf(data):
-        with open_netcdf(data) as found:
-            variables = variables_along(found, time := dim or time_dimension(found))
-            if any(each.ndim > 2 or each.size > 100_000 for each in variables.values()):
-                yield _from_grid(_one_variable(variables, **reading), axis, time)
-                return
-    _refuse_axes("a file", axis, None if _is_netcdf(data) else dim)
-    read = read_many(data, **reading).items()
-    yield panel_of_series({name: ValueError(x) if isinstance(x, str) else x for name, x in read})
-
-
-def _is_netcdf(source: Any) -> bool:
-    if hasattr(source, "readline") or not os.path.isfile(path := os.path.expanduser(source)):
-        return False
-    with open(path, "rb") as file:
-        return bool(re.match(NETCDF, file.read(8)))
-
-
-def _one_variable(variables: dict[Any, Any], column: Any = None, **others: Any) -> Any:
-    for name in others:
-        raise ValueError(f"{name} does not apply to a grid: prepare it with xarray")
-    if column is None and len(variables) > 1:
-        raise ValueError(
-            f"there are several variables ({', '.join(map(str, variables))}); choose one with "
-            + option("column", "NAME")
-        )
-    return variables[checks.one_of("column", column or next(iter(variables)), variables)]
-
-
-def _refuse_axes(what: str, axis: Any, dim: Any) -> None:
+def refuse_axes(what: str, axis: Any, dim: Any) -> None:
     if axis != 0 or dim is not None:
         raise ValueError(f"{'axis' if dim is None else 'dim'} does not apply to {what}")
 
 
-def _from_container(data: Any, axis: Any, dim: Any) -> Panel:
+def panel_of_container(data: Any, axis: Any, dim: Any) -> SeriesPanel:
     if hasattr(type(data), "data_vars"):
         along = variables_along(data, dim := dim or time_dimension(data))
         if not along or (len(along) > 1 and any(each.ndim > 1 for each in along.values())):
@@ -72,7 +31,7 @@ def _from_container(data: Any, axis: Any, dim: Any) -> Panel:
             raise ValueError(f"give one variable of the Dataset ({names}) that runs along {dim}")
         data, dim = (along, None) if len(along) > 1 else (along.popitem()[1], dim)
     if hasattr(type(data), "coords"):
-        return _from_grid(data, axis, dim)
+        return panel_of_grid(data, axis, dim)
     if hasattr(type(data), "to_frame"):  # a Series, which may hold a panel
         data = data.to_frame()
     if hasattr(type(data), "collect"):  # a lazy polars frame
@@ -80,16 +39,16 @@ def _from_container(data: Any, axis: Any, dim: Any) -> Panel:
     if hasattr(type(data), "columns"):
         if hasattr(type(data), "T") and axis in (1, -1):
             data, axis = data.T, 0
-        _refuse_axes("this frame", axis, dim)
+        refuse_axes("this frame", axis, dim)
         return _from_frame(read_frame(data))
     if isinstance(data, TimeSeries):
         data = {data.name or 0: data}
     if isinstance(data, (list, tuple)) and _lists_series(data, axis):
         data, axis = dict(enumerate(data)), 0
     if isinstance(data, Mapping):
-        _refuse_axes("separate series", axis, dim)
+        refuse_axes("separate series", axis, dim)
         return panel_of_series(data)
-    _refuse_axes("an array, which takes axis", 0, dim)
+    refuse_axes("an array, which takes axis", 0, dim)
     return _from_array(data if hasattr(data, "shape") else np.asarray(data), axis)
 
 
@@ -101,7 +60,9 @@ def _lists_series(items: Any, axis: Any) -> bool:
     return len(set(map(len, items))) != 1 or (isinstance(axis, checks.Default) and not nested)
 
 
-def _from_array(array: Any, axis: Any, index: Any = None, chunks: list[int] | None = None) -> Panel:
+def _from_array(
+    array: Any, axis: Any, index: Any = None, chunks: list[int] | None = None
+) -> SeriesPanel:
     shape = list(array.shape)
     if not shape:
         raise ValueError("data must be an array, a frame, a mapping, a DataArray or a file's name")
@@ -119,7 +80,9 @@ def _from_array(array: Any, axis: Any, index: Any = None, chunks: list[int] | No
     (labels, order, notes), n = read_index(index), shape.pop(axis)
     names = _names([range(size) for size in shape]) if shape else [0]
     slabs = slabs_of_array(array, axis, order, chunks)
-    return Panel(names, slabs, [labels] * len(names), [notes] * len(names), n, in_memory=not chunks)
+    return SeriesPanel(
+        names, slabs, [labels] * len(names), [notes] * len(names), n, in_memory=not chunks
+    )
 
 
 def _names(axes: list[Any]) -> list[Any]:
@@ -140,7 +103,7 @@ def _unique(names: list[Any]) -> list[Any]:
     return told
 
 
-def _from_grid(grid: Any, axis: Any, dim: Any) -> Panel:
+def panel_of_grid(grid: Any, axis: Any, dim: Any) -> SeriesPanel:
     if dim is None and not isinstance(axis, checks.Default):
         dim = grid.dims[checks.whole("axis", axis, -grid.ndim, grid.ndim - 1)]
     dim = checks.one_of("dim", time_dimension(grid) if dim is None else dim, grid.dims)
@@ -160,7 +123,7 @@ def _from_grid(grid: Any, axis: Any, dim: Any) -> Panel:
     return replace(panel, names=names, grid=template)
 
 
-def _from_frame(frame: Frame) -> Panel:
+def _from_frame(frame: Frame) -> SeriesPanel:
     names = _unique(frame.names)
     if frame.groups is None:
         panel = _from_array(frame.values, 0, frame.index)

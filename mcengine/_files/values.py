@@ -1,0 +1,104 @@
+"""The numbers in a series' cells: their decimal mark, flags and codes for a missing value."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._core.layout import Array
+from .._core.text import option
+from .._series.text.cells import Cells
+from .._series.text.numbers import NUMBER_PATTERNS, as_floats, count_marks, is_missing, is_number
+
+#: Codes for a missing value. One counts as such only where it is far from all the others.
+_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -1e30)
+_HIGH_CODES = (999.9, 9999, 9999.9, 99999, 1e20, 1e30, 9.96921e36)
+#: Numbers that are often codes, but often enough values too.
+_LIKELY_CODE = re.compile(r"-1|-9[9.]*|99[9.]*|-(888+|777+|666+|3276[78])|32767|65535")
+#: A code that a file states: "Missing value: -9.99", or -9.99 alone on a line.
+_DECLARED = re.compile(
+    r"(?im)^(-9+(?:\.9*0*)?)$|missing[a-z ]{0,25}[:= ] ?(-9+(?:\.9*0*)?)(?![\d.]*\d)"
+)
+
+
+def choose_decimal(cells: Cells, others: Iterable[Cells], notes: list[str]) -> str:
+    """Tell the decimal mark from a column, or failing that from the file's other numbers."""
+    point, comma, doubtful, among_whole = count_marks([cells])
+    if doubtful and not (point or comma):
+        point, comma, _, _ = count_marks(others)
+        # 1.234 is taken as written, unless it stands among whole numbers.
+        if bool(point) == bool(comma) and ("," in doubtful or among_whole):
+            raise ValueError(
+                f"{doubtful!r} may have a decimal mark or a thousands separator; say which mark "
+                f"the decimals have with {option('decimal', 'point|comma')}"
+            )
+        if not (point or comma) and cells.grid.delimiter == ";":
+            notes.append(
+                f"{doubtful!r} was read with a decimal point. If it has a thousands separator, "
+                f"give {option('decimal', 'comma')}."
+            )
+    return "comma" if comma > point else "point"
+
+
+def read_numbers(
+    cells: Cells, decimal: str, codes: set[str] | None, margins: str, notes: list[str]
+) -> Array:
+    """Return the cells' values, with NaN for a missing one. Any other cell is an error.
+
+    ``margins`` is the text around the cells, which may declare a code.
+    """
+    values, missing = as_floats(cells, decimal), cells.map(is_missing)
+    if codes:
+        missing |= np.isin(cells.raw, [code.encode() for code in codes])
+        missing |= np.isin(values, as_floats(Cells.of(list(codes))))
+    if (bad := ~(missing | np.isfinite(values))).any():
+        i = bad.argmax()
+        other = is_number(cells.text(i)) and not NUMBER_PATTERNS[decimal].fullmatch(cells.text(i))
+        raise cells.fault(i, "is not a finite number" + f" with a decimal {decimal}" * other)
+    values[missing] = np.nan
+    for part, what in (
+        ("flag", "have a flag, and were kept"),
+        ("bracket", "were read as negative"),
+    ):
+        matches = ((NUMBER_PATTERNS[decimal].fullmatch(cell), at) for cell, at in cells.groups)
+        if marked := [at for match, at in matches if match and match[part]]:
+            i, count = marked[0][0], sum(map(len, marked))
+            example = f"{cells.text(i)!r} (line {cells.line(i)}; {count:,} in all)"
+            notes.append(f"Values such as {example} {what}.")
+    coded = _surely_coded(values)
+    for declared in _DECLARED.findall(margins):
+        coded |= values == float("".join(declared))
+    if codes is None and coded.any():
+        notes.append(f"The value {values[coded][0]:g} was taken as a code for a missing one.")
+        values[coded] = np.nan
+    notes += _likely_codes(values[~np.isnan(values)])
+    return values
+
+
+def _surely_coded(values: Array) -> Array:
+    """Mark the values, such as -999, that are codes and not measurements."""
+    low, high = values <= max(_CODES), values >= min(_HIGH_CODES)
+    low[low], high[high] = np.isin(values[low], _CODES), np.isin(values[high], _HIGH_CODES)
+    if not (low | high).any():
+        return low
+    rest = values[~(low | high | np.isnan(values))]
+    if not len(rest):  # a column with nothing else is empty
+        return (low | high) & (len(values) > 2)
+    low &= (values < rest.min() - np.ptp(rest)) | (rest.min() >= 0)
+    marked: Array = low | (high & (values > rest.max() + 5 * np.ptp(rest)))
+    return marked
+
+
+def _likely_codes(values: Array) -> list[str]:
+    """Point out an extreme such as -1 or 999 that is the only negative, or lies far out."""
+    notes = []
+    for code in (values.min(), values.max()) if len(values) else ():
+        if _LIKELY_CODE.fullmatch(f"{code:.10g}") and len(rest := values[values != code]):
+            low, high = rest.min(), rest.max()
+            if low < high and (code < 0 <= low or not 2 * low - high <= code <= 2 * high - low):
+                notes.append(
+                    f"The value {code:g} ({len(values) - len(rest):,} of them) stands apart from "
+                    f"the rest, and was kept. If it marks a missing value, give "
+                    f"{option('missing_codes', f'{code:g}')}."
+                )
+    return notes

@@ -1,1 +1,0 @@
-"""A user's series, from an array or a file."""
