@@ -1,4 +1,4 @@
-"""Measure the STAR fits, the STAR test, the break date and the likelihood test by simulation."""
+"""Measure the intervals for d, the STAR fits and test, the break date and the likelihood test."""
 
 import argparse
 from collections.abc import Callable
@@ -38,10 +38,42 @@ def break_date(x: np.ndarray, seed: int) -> tuple[int, bool]:
     return abs(found.break_index - true), found.interval[0] <= true <= found.interval[1]
 
 
+#: The true d at which each method's interval is checked.
+MEMORIES = {
+    "nelw": (-0.3, 0, 0.3, 0.45, 0.7, 1, 1.4),
+    "lw": (-0.3, 0, 0.3, 0.6),
+    "felw": (-0.3, 0, 0.3, 0.5, 0.7, 1, 1.4),
+    "averaged-periodogram": (-0.2, 0, 0.2),
+    "gph": (-0.3, 0, 0.3, 0.6),
+    "hou-perron": (-0.2, 0, 0.3),
+}
+
+
+def print_coverage(count: int) -> None:
+    """Print the least and the greatest coverage of each method's 95% interval, over its d."""
+    print("| `method` | n = 200 | n = 2,000 |\n|:--|--:|--:|")
+    for method, memories in MEMORIES.items():
+        cells = []
+        for n in (200, 2000):
+            covered = []
+            for d in memories:
+                paths = mc.Farima(d).sample(n, count, rng=1)
+                low, high = np.transpose([mc.estimate_d(x, method=method).interval for x in paths])
+                covered.append(100 * np.mean((low <= d) & (d <= high)))
+            cells.append(f"{min(covered):.1f} to {max(covered):.1f}")
+        print(f'| `"{method}"` | {" | ".join(cells)} |', flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=1000, help="fewer for the fits")
-    count, star = parser.parse_args().series, mc.StarMemory(0.15, 0.35, 5)
+    parser.add_argument("--intervals", action="store_true", help="only those of estimate_d")
+    options = parser.parse_args()
+    count = options.series
+    print_coverage(count)
+    if options.intervals:
+        return
+    star = mc.StarMemory(0.15, 0.35, 5)
     for method, fits in (("likelihood", count // 10), ("arranged", count // 50)):
         errors = over_series(partial(star_fit, method=method), star, 5000, fits) - [0.15, 0.35]
         bias, error = errors.mean(axis=0).round(4), np.sqrt(np.mean(errors**2, axis=0)).round(4)

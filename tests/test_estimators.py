@@ -11,7 +11,7 @@ import mcengine as mc
 import mcengine_kernels as kernels
 import naive
 from mcengine._estimate import break_date, star_arranged
-from mcengine._fit import two_regime
+from mcengine._fit import separate_sides, two_regime
 from mcengine._fit.star_score import GAMMAS, NullFit
 from mcengine._fit.whittle import LocalWhittle
 from support import Z, as_lanes, rate_error, shared, shared_table
@@ -35,7 +35,8 @@ def test_exact_local_whittle(trend):
     found = [mc.estimate_d(x, method="felw", trend=trend) for x in ROWS]
     expected = [naive.exact_local_whittle(x, 40, trend) for x in ROWS]
     assert_allclose([estimate.d for estimate in found], expected, atol=1e-6)
-    assert (found[0].m, found[0].se) == (40, 0.5 / math.sqrt(40))
+    nu = np.log(np.arange(1, 41)) - np.log(np.arange(1, 41)).mean()
+    assert (found[0].m, found[0].se) == (40, pytest.approx(0.5 / math.sqrt(nu @ nu)))
 
 
 def test_exact_local_whittle_is_not_caught_by_a_local_minimum():
@@ -99,19 +100,59 @@ def test_bai_perron_matches_strucchange():
 
 
 def test_the_break_date_is_the_least_squares_one():
-    x = mc.MemoryBreak(0, 0.45).sample(120, rng=2)
-    ratio, before, after = naive.likelihood_curve(x, 0.1)
+    x = mc.MemoryBreak(-0.2, 0.3).sample(120, rng=2)
+    ratio = naive.likelihood_curve(x, 0.1)[0]
     found, best = mc.estimate_break(x), ratio.argmax()
     assert found.break_index == 12 + best == mc.kim_test(x).break_index
-    assert_allclose([found.d_before, found.d_after], [before[best], after[best]], atol=1e-6)
     assert found.interval[0] <= found.break_index <= found.interval[1]
 
 
+@pytest.mark.parametrize("trend", ["c", "ct"])
+def test_separate_sides_follow_their_definition(trend):
+    x, splits = ROWS[4, :90], np.array([25, 40, 66])
+
+    def squares(part):
+        def total(d):
+            return np.sum(naive.filtered_residuals(part, d, trend) ** 2)
+
+        return naive.minimise(total, -0.7, 1.8, 26)[0]
+
+    sides = [squares(x[:k]) + squares(x[k:][::-1]) for k in splits]
+    expected = 90 * np.log(squares(x) / np.array(sides))
+    assert_allclose(separate_sides.likelihood_ratios(x, splits, trend), expected, atol=0.02)
+
+
 def test_the_interval_covers_the_break():
-    paths = mc.MemoryBreak(0.0, 0.4).sample(400, 120, rng=3)
-    found = [mc.estimate_break(x, seed=i, replications=47).interval for i, x in enumerate(paths)]
-    assert np.mean([low <= 200 <= high for low, high in found]) > 0.9 - Z * rate_error(0.9, 120)
-    assert np.median(np.diff(found)) < 160
+    """500 series tell 90% from 85%. With 9 simulations each, the margin is their largest drop."""
+    paths = mc.MemoryBreak(0.0, 0.4).sample(300, 500, rng=3)
+    found = [mc.estimate_break(x, seed=i, replications=9).interval for i, x in enumerate(paths)]
+    assert np.mean([low <= 150 <= high for low, high in found]) > 0.9 - 3 * rate_error(0.9, 500)
+    assert np.median(np.diff(found)) < 150
+
+
+@pytest.mark.parametrize("truth", [(0, 1), (1, 0), (0.2, 1.4)])
+def test_a_side_that_wanders_does_not_raise_the_other_sides_d(truth):
+    paths = mc.MemoryBreak(*truth, at=0.4).sample(500, 25, rng=1)
+    found = [mc.estimate_break(x, replications=9) for x in paths]
+    # One estimate has an error near 0.06, so the median of 25 has one near 0.015.
+    assert_allclose(np.median([(f.d_before, f.d_after) for f in found], axis=0), truth, atol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "count"), [(200, 0.3, 1500), (200, 1.0, 1500), (2000, 0.3, 1000)]
+)
+def test_the_default_interval_for_d_covers(n, d, count):
+    low, high = np.transpose([mc.estimate_d(x).interval for x in mc.Farima(d).sample(n, count, 1)])
+    assert 0.91 <= np.mean((low <= d) & (d <= high)) <= 0.98
+
+
+def test_an_estimate_says_when_it_is_on_a_seam_or_its_interval_is_rough():
+    found = [mc.estimate_d(x) for x in mc.Farima(0.5).sample(300, 20, rng=1)]
+    on_seam = [abs(each.d - 0.5) < 1e-6 for each in found]
+    assert any(on_seam) and on_seam == ["on the seam at 0.5" in str(each.notes) for each in found]
+    assert found[0].to_dict()["interval"] == list(found[0].interval)
+    rough = mc.estimate_d(mc.Farima(0.4).sample(2000, rng=1), method="averaged-periodogram")
+    assert any("covers 95% only" in note for note in rough.notes)
 
 
 def test_a_very_long_series_is_dated_on_block_means(monkeypatch):
@@ -165,7 +206,7 @@ def test_the_arranged_fit_follows_the_four_steps(sequence):
 
     def breaks(y):
         fits = [felw(y[:k]) for k in range(30, 150)]
-        path = [f.d / (f.se if sequence == "t-ratios" else 1) for f in fits]
+        path = [f.d * (2 * math.sqrt(f.m) if sequence == "t-ratios" else 1) for f in fits]
         return [29 + k for k in mc.bai_perron(path).break_indices]
 
     (a1, a2), (b1, b2) = breaks(arranged), breaks(arranged[::-1])

@@ -30,20 +30,25 @@ def share_rejected(draw, count, **options):
     "options", [{}, {"trend": "ct", "alternative": "decrease", "tau": 0.15}], ids=str
 )
 def test_the_table_holds_its_level_between_the_nodes(options):
-    rate = share_rejected(lambda g: f(g, g.uniform(-0.3, 1.2), 230), 500, **options)
-    assert abs(rate - 0.05) < Z * rate_error(0.05, 500)
+    """The whole law of the p-value is checked, which says far more than its 5% point."""
+    rng = np.random.default_rng(2)
+    count = 1000 if options else 2000
+    paths = (f(rng, rng.uniform(-0.3, 1.2), 130) for _ in range(count))
+    pvalues = np.array([mc.memory_change_test(x, **options).pvalue for x in paths])
+    for alpha in (0.05, 0.1, 0.25, 0.4):
+        assert abs(np.mean(pvalues <= alpha) - alpha) < 3 * rate_error(alpha, count)
 
 
 def test_nuisances_seldom_pass_for_a_change():
     rng, cases = np.random.default_rng(3), nuisances.COMMON | nuisances.HARD
-    rejected = [mc.memory_change_test(draw(rng)).reject for draw in [*cases.values()] * 5]
-    assert np.mean(rejected) < 0.07 + Z * rate_error(0.07, len(rejected))
+    rejected = [mc.memory_change_test(draw(rng)).reject for draw in [*cases.values()] * 8]
+    assert np.mean(rejected) < 0.065 + 3 * rate_error(0.065, len(rejected))
 
 
 @pytest.mark.parametrize("beside", ["", ", with a shift", ", with a season"])
 def test_a_real_change_is_found(beside):
-    rate = share_rejected(nuisances.CHANGES["d from 0 to 0.4" + beside], 60)
-    assert rate > 0.95 - Z * rate_error(0.95, 60)
+    rate = share_rejected(nuisances.CHANGES["d from 0 to 0.4" + beside], 100)
+    assert rate > 0.985 - Z * rate_error(0.985, 100)
 
 
 def test_simulated_paths_are_scored_as_a_series_is():
@@ -132,10 +137,38 @@ def test_a_steady_trend_is_seldom_called_a_change_of_slope():
 
 
 def test_regimes_are_counted_dated_and_covered():
-    for ds, target in (((0.3,), 0.96), ((0, 0.4, 0.1), 0.93)):
-        right, _, _, covered = check_real_series.segments(ds, 30).split("|")[2:-1]
-        assert float(right) / 100 > target - Z * rate_error(target, 30)
-        assert float(covered) / 100 > 0.95 - Z * rate_error(0.95, 30)
+    for ds, target, count in (((0.3,), 0.99, 120), ((0, 0.4, 0.1), 0.965, 120)):
+        right, _, _, covered = check_real_series.segments(ds, count, n=1500).split("|")[2:-1]
+        assert float(right) / 100 > target - 3 * rate_error(target, count)
+        assert float(covered) / 100 > 0.945 - 3 * rate_error(0.945, count * len(ds))
+
+
+@pytest.mark.parametrize("where", [[0], [100], [5, 100, 101], list(range(3, 500, 25))], ids=len)
+@pytest.mark.parametrize("fill", [1e20, -9.96921e36, 1e300])
+@pytest.mark.parametrize("level", [0, 50])
+def test_a_fill_value_is_an_outlier_and_no_more(level, fill, where):
+    x = level + mc.MemoryBreak(0, 0.4).sample(500, rng=0)
+    x[where] = fill
+    result = mc.memory_change_test(x)
+    assert result.pvalue < 0.01 and "outlier" in str(result.allowed_for)
+    assert set(where) <= set(mc.diagnose(x).outliers)
+    assert any("An outlier at" in note for note in mc.estimate_d(x).notes)
+
+
+@pytest.mark.parametrize("level", [0, 100])
+@pytest.mark.parametrize("height", [1e3, 1e9, -1e13])
+def test_a_giant_shift_is_found_with_its_size(height, level):
+    found = mc.diagnose(level + NOISE + height * after(600, 0.3))
+    assert (found.mean_breaks, found.outliers) == ((180,), ()) and not found.memory.reject
+    assert f"by {abs(height):.3g}" in " ".join(str(found).split())
+
+
+def test_a_plain_shift_is_one_shift_with_no_run_of_outliers():
+    rng, right = np.random.default_rng(9), []
+    for height in np.linspace(4, 12, 100):
+        found = mc.diagnose(z(rng) + height * after(500, rng.uniform(0.1, 0.9)))
+        right.append(len(found.mean_breaks) == 1 and len(found.outliers) <= 1)
+    assert np.mean(right) >= 0.9
 
 
 def test_the_number_of_breaks_can_be_given():

@@ -28,13 +28,14 @@ def test_a_plain_fault_is_named(call, words):
 @pytest.mark.parametrize("n", [60, 1000])
 @pytest.mark.parametrize("process", [mc.Farima(-0.3), mc.Farima(0.4), mc.Farima(0, ar=0.7)])
 def test_clean_series_seldom_get_a_note(process, n):
-    noted = [bool(mc.estimate_d(x, bounds=(-1, 3)).notes) for x in process.sample(n, 200, 1)]
+    found = [mc.estimate_d(x, bounds=(-1, 3)) for x in process.sample(n, 200, 1)]
+    noted = [any("on the seam" not in note for note in each.notes) for each in found]
     assert np.mean(noted) < 0.04
 
 
 def test_a_declared_trend_is_no_reason_to_difference():
     x = NOISE + T / 20
-    assert "difference it" in mc.estimate_d(x).notes[0]
+    assert "difference it" in mc.estimate_d(x).notes[-1]
     assert not mc.estimate_d(x, trend="ct").notes
 
 

@@ -1,5 +1,6 @@
 """Dating a change in memory by least squares, with a simulated interval."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from .._core import checks
 from .._core.integers import floor
-from .._core.layout import Array
+from .._core.layout import Array, as_rows
 from .._core.segments import advice_for, require_length, require_variation, shortest_segment
+from .._fit import separate_sides
 from .._fit.two_regime import BOUNDS, LONGEST_FIT, TwoRegimeFit, scan_dates
 from .._output.plots import Break, Curve, plot_scan
 from .._output.report import Report, Rows, percent
@@ -27,6 +29,8 @@ from .._series.series import (
 
 #: The law that sets the interval settles as n grows, and a shorter series errs toward a wider one.
 _LONGEST_SIMULATION = 5000
+#: The same, where each side has its own level. That fit takes one path at a time.
+_LONGEST_SEPARATE_SIMULATION = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,6 +44,7 @@ class BreakEstimate(Report):
     break_labels : pair or None
         The dates on both sides of the break, where the series has dates.
     d_before, d_after : float
+        The memory of each side, fitted as a series of its own.
     interval : (int, int)
         The least and the greatest ``break_index`` that the data allow, at ``level``.
     level : float
@@ -93,16 +98,23 @@ class BreakEstimate(Report):
 
 
 def _simulate_drops(
-    n: int, k: int, d: Array, trend: str, trim: int, seed: int, replications: int
+    n: int, k: int, d: Array, trend: str, trim: int, seed: int, replications: int, separate: bool
 ) -> Array:
     """Return max LR - LR_k on paths of the fitted model, whose true break is at k."""
     drops = []
-    for stream in range(-(-replications // STREAM)):
+    splits = np.arange(trim, n - trim + 1)
+    for stream in range(math.ceil(replications / STREAM)):
         e = Draws(seed, (), range(stream, stream + 1), np.float64).normal(n)
         # (1 - L)^d x is white with the first d up to k, and with the second after it.
         filtered = np.concatenate([truncated(e, d[0] - d[1])[:, :k], e[:, k:]], axis=1)
-        ratio = TwoRegimeFit(truncated(filtered, d[1])).curves(trend, trim)[:, 0]
-        drops.append((ratio.max(axis=1) - ratio[:, k]).ravel())
+        paths = truncated(filtered, d[1])
+        if separate:
+            rows = as_rows(paths)
+            ratio = np.array([separate_sides.likelihood_ratios(x, splits, trend) for x in rows])
+            drops.append(ratio.max(axis=1) - ratio[:, k - trim])
+        else:
+            ratio = TwoRegimeFit(paths).curves(trend, trim)[:, 0]
+            drops.append((ratio.max(axis=1) - ratio[:, k]).ravel())
     return np.concatenate(drops)[:replications]
 
 
@@ -118,9 +130,10 @@ def estimate_break(
     """Find the k that maximises LR_k = n log(C / (A_k + B_k)).
 
     A_k and B_k are the least sums over d of the squared, prewhitened (1 - L)^d x up to k and
-    after it, and C is the least over the whole series. The interval spans the k whose LR_k is
-    near enough to the maximum; simulating the fitted model says how near. A date is found
-    whether or not the memory changed, so test for a change first.
+    after it, and C is the least over the whole series. If either side has a d above 1/2, each
+    side also gets its own level. The interval spans the k whose LR_k is near enough to the
+    maximum; simulating the fitted model says how near. A date is found whether or not the memory
+    changed, so test for a change first.
 
     Parameters
     ----------
@@ -148,12 +161,21 @@ def estimate_break(
     trim = int(floor(n * tau))
     require_variation(series.values, trend, trim, trim)
     splits, curves = scan_dates(series.values, trend, trim, n - trim)
-    ratio, best = curves[0], int(curves[0].argmax())
-    k, d = int(splits[best]), curves[1:, best]
-    length = min(n, _LONGEST_SIMULATION)
+    ratio = curves[0]
+    best = int(ratio.argmax())
+    wanders = curves[1:, best].max() > 0.5
+    separate = bool(wanders and n <= 2 * separate_sides.LONGEST_SIDE)
+    if separate:
+        taps = separate_sides.fit_sides(series.values, int(splits[best]), trend).taps
+        ratio = separate_sides.likelihood_ratios(series.values, splits, trend, taps)
+        best = int(ratio.argmax())
+    k = int(splits[best])
+    d = np.array(separate_sides.fit_sides(series.values, k, trend).d)
+
+    length = min(n, _LONGEST_SEPARATE_SIMULATION if separate else _LONGEST_SIMULATION)
     edge = max(trim * length // n, shortest_segment(trend))
     true = min(max(k * length // n, edge), length - edge)
-    drops = _simulate_drops(length, true, d, trend, edge, seed, replications)
+    drops = _simulate_drops(length, true, d, trend, edge, seed, replications, separate)
     allowed = splits[ratio >= ratio[best] - np.quantile(drops, level, method="weibull")]
     notes = [
         f"d {side} the break is at its bound of {value:.2g}. {advice_for(value)}"
@@ -161,7 +183,8 @@ def estimate_break(
         if not BOUNDS[0] + 1e-9 < value < BOUNDS[1] - 1e-9
     ]
     if n > LONGEST_FIT:
-        notes.append(f"The date comes from means of {-(-n // LONGEST_FIT)} values at a time.")
+        block = math.ceil(n / LONGEST_FIT)
+        notes.append(f"The date comes from means of {block} values at a time.")
     return BreakEstimate(
         break_index=k,
         break_labels=sides_of_break(series, k),

@@ -43,34 +43,72 @@ _WIDEST_BOUNDS = (-1.0, 3.0)
 _MIN_LENGTH = 16
 
 
+#: Where the extended estimator passes from one order of differencing to the next.
+_SEAMS = (0.5, 1.5)
+
+
+def whittle_error(m: int) -> float:
+    """Return the standard error of a local Whittle estimate from m frequencies.
+
+    It is 1 / (2 sqrt(sum of nu_j^2)), where nu_j is log j less its mean. The usual 1 / (2 sqrt(m))
+    is its limit, which is a quarter too small at m = 14.
+    """
+    return 0.5 / math.sqrt(m * np.log(np.arange(1, m + 1)).var())
+
+
 @dataclass(frozen=True, eq=False)
 class _Estimator:
-    """One method on one series, as a function of m that gives d and its standard error."""
+    """One method, applied to one series with any number m of frequencies."""
 
     y: Array
     method: str
     bounds: tuple[float, float]
     q: float
+    #: Whether a line has been taken out of ``y``.
+    detrended: bool = False
 
     def __call__(self, m: int) -> tuple[float, float]:
-        y, bounds, q, se = self.y, self.bounds, self.q, 0.5 / math.sqrt(m)
+        """Return d and its standard error."""
+        y = self.y
+        lower, upper = self.bounds
         if self.method == "felw":
-            return exact_whittle.ExactWhittle(y[None])(len(y), m, bounds)[0], se
+            return exact_whittle.ExactWhittle(y[None])(len(y), m, self.bounds)[0], whittle_error(m)
         if self.method == "hou-perron":
-            return spectral.hou_perron(periodogram(y, m)[1], bounds)
+            return spectral.hou_perron(periodogram(y, m)[1], self.bounds)
         if self.method == "gph":
             d, se = spectral.log_periodogram(*periodogram(y, m))
-            return min(max(d, bounds[0]), bounds[1]), se
+            return min(max(d, lower), upper), se
         if self.method == "averaged-periodogram":
-            d = min(max(float(AveragedPeriodogram(m, q)(y[None])[0]), bounds[0]), bounds[1])
-            return d, float(spread_of_ratio(len(y), m, q, d)) / (-2 * math.log(q) * math.sqrt(m))
-        whittle = LocalWhittle(m, extended=self.method == "nelw", bounds=bounds)
-        return float(whittle(y[None])[0]), se
+            d = float(AveragedPeriodogram(m, self.q)(y[None])[0])
+            d = min(max(d, lower), upper)
+            spread = float(spread_of_ratio(len(y), m, self.q, d))
+            return d, spread / (-2 * math.log(self.q) * math.sqrt(m))
+        whittle = LocalWhittle(m, extended=self.method == "nelw", bounds=self.bounds)
+        return float(whittle(y[None])[0]), whittle_error(m)
+
+    def is_on_seam(self, d: float) -> bool:
+        """Say whether the extended estimator stopped where two of its pieces meet."""
+        seams = [seam for seam in _SEAMS if self.bounds[0] < seam < self.bounds[1]]
+        return self.method == "nelw" and any(abs(d - seam) < 1e-6 for seam in seams)
+
+    def interval(self, m: int, d: float, se: float) -> tuple[float, float]:
+        """Return the 95% interval around an estimate."""
+        quantile = 1.96
+        if self.method in ("nelw", "lw", "averaged-periodogram"):
+            quantile += 2.37 / m + 2.82 / m**2  # Student's, with m degrees of freedom
+        if self.is_on_seam(d):
+            quantile += 1  # a seam draws in estimates from about one error away
+        low, high = d - quantile * se, d + quantile * se
+        if self.detrended:
+            high += 1 / m  # the line takes power from the lowest frequencies, and so lowers d
+        return low, high
 
     def around(self, m: int) -> Curve:
         """Return the estimates from a third of m to three times it, with their 95% margins."""
-        least = max(m // 3, 4, math.ceil(1 / self.q) * (self.method == "averaged-periodogram"))
-        others = np.geomspace(min(least, m), min(3 * m, len(self.y) // 2), 25).round()
+        fewest = max(m // 3, 4)
+        if self.method == "averaged-periodogram":
+            fewest = max(fewest, math.ceil(1 / self.q))
+        others = np.geomspace(min(fewest, m), min(3 * m, len(self.y) // 2), 25).round()
         found = []
         for each in np.union1d(others, m).astype(int).tolist():
             with suppress(ValueError):  # "gph" meets a zero of the periodogram
@@ -78,9 +116,41 @@ class _Estimator:
         counts, d, se = np.transpose(found)
         return Curve(counts, d, "estimate of d", 1.96 * se)
 
+    def cautions(self, d: float, interval: tuple[float, float]) -> list[str]:
+        """Return notes on where the estimate or its interval cannot be trusted."""
+        notes = []
+        low, high = interval
+        if self.is_on_seam(d):
+            notes.append(
+                f"The estimate is on the seam at {d:.1f}, where this method starts to take "
+                "differences. Estimates from both sides stop there, so it means only that d is "
+                f"near {d:.1f}, and the interval is widened. method='felw' has no seam."
+            )
+        if self.method == "averaged-periodogram":
+            if d > 0.4:
+                notes.append(
+                    "This estimate cannot pass 0.5, and is biased down near it; try 'nelw'."
+                )
+            if high > 0.25 or d < -0.25:
+                notes.append(
+                    "This method's interval covers 95% only for d from about -0.25 to 0.25, and "
+                    "d may lie outside that range; try 'nelw'."
+                )
+        if self.method in ("lw", "gph", "hou-perron") and d > 0.75:
+            notes.append(
+                "Above d = 0.75 this method is drawn toward 1, and its interval may not cover 95%; "
+                "try 'nelw'."
+            )
+        if self.method == "hou-perron" and high - low > 0.45:
+            notes.append(
+                "With so few frequencies this method is biased down, and its interval may not "
+                "cover 95%."
+            )
+        return notes
+
     def spectrum(self, count: int, d: float) -> Curve:
         """Return the periodogram as the method sees it, by way of differences if it takes any."""
-        order = max(round(d), 0) * (self.method in ("nelw", "felw"))
+        order = max(round(d), 0) if self.method in ("nelw", "felw") else 0
         lambdas, ordinates = periodogram(np.pad(np.diff(self.y, order), (order, 0)), count)
         ordinates /= (2 * np.sin(lambdas / 2)) ** (2 * order) * self.y.var()
         shown = np.where(ordinates > 1e-20 * ordinates.max(), ordinates, np.nan)
@@ -95,6 +165,8 @@ class MemoryEstimate(Report):
     ----------
     d, se : float
         The estimate and its standard error.
+    interval : (float, float)
+        The 95% interval for d.
     m, n : int
         The number of frequencies used, and of values.
     method : str
@@ -110,7 +182,13 @@ class MemoryEstimate(Report):
     method: str
     at_bound: bool
     notes: tuple[str, ...]
+    interval: tuple[float, float] = field(default=(-math.inf, math.inf), kw_only=True)
     _estimator: _Estimator | None = field(default=None, kw_only=True, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.interval == (-math.inf, math.inf):  # none was given
+            margin = 1.96 * self.se
+            object.__setattr__(self, "interval", (self.d - margin, self.d + margin))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the periodogram with a line of slope -2d, above the estimates at other m.
@@ -131,7 +209,7 @@ class MemoryEstimate(Report):
         return f"{METHODS[self.method]} estimate of the memory d"
 
     def _rows(self) -> Rows:
-        low, high = self.d - 1.96 * self.se, self.d + 1.96 * self.se
+        low, high = self.interval
         hurst = [("H = d + 1/2", f"{self.d + 0.5:.4f}")] if abs(self.d) < 0.5 else []
         return [
             ("d", f"{self.d:.4f} (standard error {self.se:.4f})"),
@@ -190,9 +268,11 @@ def estimate_d(
     checks.one_of("method", method, METHODS)
     checks.one_of("trend", trend, ("c", "ct"))
     ignored = [] if method == "averaged-periodogram" else checks.unused(f"{method} has none", q=q)
-    q, (lower, upper) = checks.real("q", q, 0, 1), _bounds(bounds, method)
+    q = checks.real("q", q, 0, 1)
+    lower, upper = _bounds(bounds, method)
     series = as_series(x)
-    n, notes = len(series), [*series.notes, *ignored]
+    n = len(series)
+    notes = [*series.notes, *ignored]
     if n < _MIN_LENGTH:
         raise ValueError(
             f"n = {n} is too short: at least {_MIN_LENGTH} values are needed, for four frequencies"
@@ -208,13 +288,15 @@ def estimate_d(
         raise ValueError(f"the series has no variation at its {m} lowest frequencies")
     if method == "averaged-periodogram" and floor(m * q) < 1:
         raise ValueError(f"m = {m} and q = {q:g} leave no frequency up to mq; raise either")
-    estimator = _Estimator(y, method, (lower, upper), q)
+    estimator = _Estimator(y, method, (lower, upper), q, detrended=trend == "ct")
     d, se = estimator(m)
-    if method == "averaged-periodogram" and d > 0.4:
-        notes.append("This estimate cannot pass 0.5, and is biased down near it; try 'nelw'.")
+    interval = estimator.interval(m, d, se)
     at_bound = min(d - lower, upper - d) < 1e-6
     if at_bound:
         advice = advice_for(d) if bounds is None else "Widen the bounds."
         notes.append(f"The estimate is at its bound of {d:.4g}, and d may lie beyond. {advice}")
+    notes += estimator.cautions(d, interval)
     notes += symptoms(series, trend)
-    return MemoryEstimate(d, se, m, n, method, at_bound, tuple(notes), _estimator=estimator)
+    return MemoryEstimate(
+        d, se, m, n, method, at_bound, tuple(notes), interval=interval, _estimator=estimator
+    )

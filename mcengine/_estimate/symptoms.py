@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.segments import remove_line, standardise
+from .._fit.extremes import close_gaps
 from .._process.fractional import fft_length
 from .._series.series import TimeSeries, name_of
 
@@ -47,7 +48,7 @@ def symptoms(series: TimeSeries, trend: object, may_wander: bool = False) -> lis
     n, values, notes = len(series), series.values, []
     if n < 20:
         return []
-    x = standardise(values)
+    x = standardise(close_gaps(values))
     x = remove_line(x) if trend == "ct" else x - x.sum() / n
     steps, stride = x[1:] - x[:-1], n // _ENOUGH + 1
     if period := _season(x[-_ENOUGH:]):

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._core.segments import standardise
 from .._estimate.regimes import MemoryRegimes, memory_panel, regime_rows, report_regimes
+from .._fit.extremes import close_gaps, gross_errors
 from .._fit.robust.change import Change
 from .._fit.robust.constant import STEP, mean_of
-from .._fit.robust.model import FORMS, fit_model, gross_errors
+from .._fit.robust.model import FORMS, fit_model
 from .._fit.robust.regimes import Regimes
 from .._fit.robust.volatility import spread
 from .._output.panels import Panel, plot_panels
@@ -105,13 +106,19 @@ class _Evidence:
             if 0 <= count < len(losses) and losses[count] < 2
         ]
         ranked = model.form == "ranks"
-        self.excess = gross_errors(standardise(series.values)) if ranked else model.spikes
+        self.excess = model.spikes
+        if ranked:
+            self.excess = gross_errors(standardise(close_gaps(series.values)))
         if model.fit.d < 0.5 and model.ties < 0.5:  # a crash in a wild spell is weighed, not cut
             shocks, local = self.innovations, self.innovations / self.volatility.level
             wild = (np.abs(shocks) > 8 * spread(shocks)) & (np.abs(local) > 3 * spread(local))
             self.excess = np.where(wild, shocks, self.excess)
         #: The fit's 1, in the units of the values, the logs or the normal scores.
-        self.unit = float(np.ptp(FORMS[model.form](series.values) / np.ptp(model.values)))
+        transformed = FORMS[model.form](series.values)
+        self.closed = close_gaps(transformed)
+        self.unit = float(np.ptp(self.closed / np.ptp(model.values)))
+        #: What narrowing the giant gaps took from each value.
+        self.narrowed = transformed - self.closed
 
     def summary(self) -> str:
         """Name the supported changes."""
@@ -136,6 +143,9 @@ class _Evidence:
         level = []
         for (shape, start), height in self.shifts.items():
             change = height * self.unit
+            if shape == STEP:
+                before, after = self.narrowed[:start][-5:], self.narrowed[start:][:5]
+                change += np.median(after) - np.median(before)
             size = f"{abs(change):.3g}"
             if model.form == "logs":
                 size = f"{100 * abs(np.expm1(change)):.3g}%"
@@ -215,7 +225,9 @@ class _Evidence:
         if model.form != "values":  # back to the series' own units
             mean = np.interp(mean, np.sort(model.values), np.sort(series.values))
         else:
-            mean = mean * self.unit + series.values[0]
+            mean = mean * self.unit + self.closed[0]
+            for part in np.split(np.arange(len(series)), self.steps):
+                mean[part] += np.median(self.narrowed[part])
         shocks = self.innovations * self.unit
         return [
             Panel(

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..._core.segments import remove_line, standardise
+from ..extremes import close_gaps, giant_step, gross_errors
 from .constant import RAMP, STEP, ConstantFit, Taps, Terms, least
 from .season import Calendar, Seasons, SeasonSearch, find_echo
-from .shifts import propose, worthwhile
+from .shifts import large_shifts, propose, worthwhile
 from .spikes import find_spikes
 from .volatility import Volatility, spread, volatility
 
@@ -33,7 +34,7 @@ class Model:
     def __init__(self, x: Array, trend: str, calendar: Calendar, form: str = "values") -> None:
         #: What is fitted: the series' "values", their "logs", or normal scores of their "ranks".
         self.form, self.calendar = form, calendar
-        n, x = len(x), standardise(FORMS[form](x))
+        n, x = len(x), standardise(close_gaps(FORMS[form](x)))
         self.ties = np.count_nonzero(x[1:] == x[:-1]) / n
         self.values = standardise(remove_line(x)) if trend == "ct" else x
         self.fixed: Terms = ((STEP, 0), (RAMP, 0)) if trend == "ct" else ((STEP, 0),)
@@ -45,6 +46,10 @@ class Model:
         if self.ties < 0.5:
             self.spikes = gross_errors(self.values)
         self._fit_season()
+        # A large shift raises d, and the values on one side of it then pass for a run of spikes.
+        self._breaks = large_shifts(self.fit, self.cleaned)
+        if self._breaks:
+            self._fit_season()
 
     @property
     def cleaned(self) -> Array:
@@ -133,16 +138,6 @@ class Model:
             self.precision /= np.maximum(z / (3 * spread(z)), 1) ** 2
 
 
-def gross_errors(x: Array) -> Array:
-    """Return the excess of values so far out that they would ruin even a first fit."""
-    k, excess = len(x) // 50 + 1, np.zeros(len(x))
-    low, high = np.partition(x, (k, -k - 1))[[k, -k - 1]]
-    wild = np.abs(x - (low + high) / 2) > 4 * (high - low)
-    if wild.any():
-        excess[wild] = x[wild] - np.interp(np.flatnonzero(wild), np.flatnonzero(~wild), x[~wild])
-    return excess
-
-
 def normal_scores(x: Array) -> Array:
     """Return the normal quantiles of the mid-ranks."""
     from scipy.special import ndtri
@@ -162,13 +157,20 @@ FORMS: dict[str, Callable[[Array], Array]] = {
 def _moves_in_proportion(x: Array) -> bool:
     """Say whether a positive series' steps grow with its level, by Box and Cox's likelihood.
 
-    The roots of the steps' sizes stand in for their squares, so that no spike decides.
+    The roots of the steps' sizes stand in for their squares, and gross errors and giant steps are
+    left out, so that no spike decides.
     """
     if x.min() <= 0:
         return False
-    logs = np.log(x)
-    plain, logged = (np.sqrt(np.abs(np.diff(each))).mean() for each in (x, logs))
-    return bool(logged > 0 and len(x) * (2 * math.log(plain / logged) - logs.mean()) > 8)
+    steps, logs = np.abs(np.diff(x)), np.log(x)
+    is_ordinary = gross_errors(close_gaps(x)) == 0
+    kept = is_ordinary[1:] & is_ordinary[:-1] & (steps <= giant_step(steps))
+    plain = np.sqrt(steps[kept]).mean()
+    logged = np.sqrt(np.abs(np.diff(logs))[kept]).mean()
+    if logged == 0:
+        return False
+    gain = len(x) * (2 * math.log(plain / logged) - logs[is_ordinary].mean())
+    return bool(gain > 8)
 
 
 def fit_model(x: Array, trend: str, calendar: Calendar) -> Model:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._core.layout import Array
 from ..._process.fractional import fft_length
 from .constant import RAMP, STEP, ConstantFit, Terms, ahead, least, place, row
+from .spikes import WIDEST_RUN
 
 _MOST = 10
 #: What a step and a ramp must take off -2 log likelihood, in units of log n. Less costs power
@@ -26,6 +27,34 @@ def worthwhile(fit: ConstantFit, fixed: Terms, breaks: Terms, precision: Array) 
         return ()
     n, sums = len(precision), fit.filtered.sums(fixed + breaks, precision)[len(fixed) :]
     return breaks[: (n * np.log(least(sums)[0]) + prices(breaks, n)).argmin()]
+
+
+def large_shifts(fit: ConstantFit, y: Array) -> Terms:
+    """Return the level shifts of ``y`` that are beyond doubt, before any spike is sought.
+
+    Such a shift pays twice its price, and the level stays where it has moved to.
+    """
+    n, fixed = len(y), fit.terms
+    precision = np.ones(n)
+    proposed = propose(fit, fixed, precision)
+    if not proposed:
+        return ()
+    sums = fit.filtered.sums(fixed + proposed, precision)[len(fixed) :]
+    costs = n * np.log(least(sums)[0]) + 2 * prices(proposed, n)
+    kept = proposed[: costs.argmin()]
+    return tuple((shape, start) for shape, start in kept if shape == STEP and _lasts(y, start))
+
+
+def _lasts(y: Array, start: int) -> bool:
+    """Say whether the jump at ``start`` outlasts a single spike, and the widest run of them."""
+
+    def jump(width: int) -> float:
+        before = y[max(start - width, 0) : start]
+        after = y[start : start + width]
+        return float(np.median(after) - np.median(before))
+
+    jumps = np.array([jump(1), jump(5), jump(2 * min(WIDEST_RUN, len(y) // 15) + 1)])
+    return bool(np.all(jumps[1:] * np.sign(jumps[0]) > 0.3 * abs(jumps[0])))
 
 
 def propose(fit: ConstantFit, fixed: Terms, precision: Array) -> Terms:

@@ -11,7 +11,9 @@ from ..._process.fractional import fft_length
 from .constant import STEP, ConstantFit, ahead, at
 from .volatility import spread
 
-_WIDEST, _PASSES = 32, 12
+#: The most values in a run of outliers.
+WIDEST_RUN = 32
+_PASSES = 12
 
 
 def _norms(step: Array, widest: int) -> Array:
@@ -32,7 +34,7 @@ def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
     """
     n, size = len(level), fft_length(len(level))
     step = at(fit.filtered.shapes[STEP], fit.d)
-    pulse, norms = np.diff(step, prepend=0.0), _norms(step, min(_WIDEST, n // 15))
+    pulse, norms = np.diff(step, prepend=0.0), _norms(step, min(WIDEST_RUN, n // 15))
     transform, information = np.fft.rfft(pulse, size), np.cumsum(pulse**2)[::-1] / norms[0]
     # Gaussian noise passes these squared t-ratios in about one series in twenty. Where outliers
     # have proved common, one more is less of a surprise.
