@@ -25,7 +25,8 @@ def build(
     **keys: Any,
 ) -> None:
     """Build a table and print its grid."""
-    recipe, where = gather_recipe(load(source), keys), Placement(jobs, scheduler)
+    recipe = gather_recipe(load(source), keys)
+    where = Placement(jobs, scheduler)
     if dry_run:
         print(forecast(recipe, where))
         return
@@ -53,6 +54,9 @@ def verify(
         check_table(Law(contents, source), test)
     checked = verify_table(contents, Placement(jobs, scheduler), test, **options)
     findings = [(True, "the checksum matches"), *checked]
+    verdicts = {None: "skipped", True: "ok", False: "FAILED"}
     for passed, text in findings:
-        print(f"{'skipped' if passed is None else 'ok' if passed else 'FAILED':8}{text}")
-    return FAILED * any(passed is False for passed, _ in findings)
+        print(f"{verdicts[passed]:8}{text}")
+    if any(passed is False for passed, _ in findings):
+        return FAILED
+    return 0

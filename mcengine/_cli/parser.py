@@ -33,29 +33,31 @@ class _Parser(argparse.ArgumentParser):
 
     def flag(self, name: str, metavar: str | None, text: str, *short: str, **options: Any) -> None:
         """Add a flag whose value is read as a number where it is one. No metavar makes a switch."""
-        kind: dict[str, Any] = {"metavar": metavar, "type": parse_scalar}
-        if (spelt := "--" + name.replace("_", "-")) in self.flags:
-            raise ValueError(f"rename your option {name!r}: the command has a {spelt} of its own")
-        self.flags.append(spelt)
-        options = (kind if metavar else {"action": "store_true"}) | options
-        self.add_argument(*short, self.flags[-1], help=text.replace("%", "%%"), **options)
+        flag = "--" + name.replace("_", "-")
+        if flag in self.flags:
+            raise ValueError(f"rename your option {name!r}: the command has a {flag} of its own")
+        self.flags.append(flag)
+        if metavar:
+            options = {"metavar": metavar, "type": parse_scalar} | options
+        else:
+            options = {"action": "store_true"} | options
+        self.add_argument(*short, flag, help=text.replace("%", "%%"), **options)
 
     def axes(self, metavar: str, names: Collection[str] | None = None) -> None:
         """Add a flag for each axis of the statistics, or for the named ones."""
         axes = [N, D, *(axis for each in self.statistics for axis in _options(each)), KIND]
+        wanted = names or [name for each in self.statistics for name in axes_of(each)]
         for name in dict.fromkeys(axis.name for axis in axes):
-            same = [axis for axis in axes if axis.name == name]
-            choices = dict.fromkeys(choice for axis in same for choice in axis.choices)
-            text = same[0].help + f": {', '.join(map(str, choices))}" * bool(choices)
-            if len(self.statistics) == 1 and name != "d" and same[0].default is not None:
-                text += f"; {same[0].default} by default"
-            if name in (names or [a.name for s in self.statistics for a in axes_of(s).values()]):
-                self.flag(
-                    name,
-                    metavar,
-                    text,
-                    type=str if isinstance(same[0].default, str) else parse_scalar,
-                )
+            if name not in wanted:
+                continue
+            namesakes = [axis for axis in axes if axis.name == name]
+            default = namesakes[0].default
+            text = namesakes[0].help
+            if choices := dict.fromkeys(choice for axis in namesakes for choice in axis.choices):
+                text += f": {', '.join(map(str, choices))}"
+            if len(self.statistics) == 1 and name != "d" and default is not None:
+                text += f"; {default} by default"
+            self.flag(name, metavar, text, type=str if isinstance(default, str) else parse_scalar)
 
     def workers(self) -> None:
         """Add the flags of a simulation."""
@@ -149,7 +151,7 @@ def _verify(p: _Parser) -> None:
     p.flag("statistic", "FILE.py:NAME", "the function of your own table", type=str)
 
 
-def _question(p: _Parser) -> None:
+def _test_flags(p: _Parser) -> None:
     text = f"{_STATISTIC}; {DEFAULT_STATISTIC} by default"
     p.add_argument("family", metavar="STATISTIC", nargs="?", help=text)
     p.data()
@@ -161,14 +163,14 @@ def _question(p: _Parser) -> None:
 
 
 def _test(p: _Parser) -> None:
-    _question(p)
+    _test_flags(p)
     p.flag("replications", "R", "for a null that is simulated on the spot")
     p.flag("seed", "S", "for the same")
     p.flag("jobs", "J", "worker processes for the same; 1 by default")
 
 
 def _screen(p: _Parser) -> None:
-    _question(p)
+    _test_flags(p)
     p.flag("adjust", "NAME", "fdr, the default, holm or none")
     p.flag("dim", "NAME", "the dimension of time, in a NetCDF grid", type=str)
     p.flag("output", "FILE", "save every series' result, as CSV or as FILE.nc", "-o", type=str)
@@ -272,8 +274,12 @@ def _statistics(words: Sequence[str]) -> list[Definition]:
     """
     names = [name for word in words if word[:1] != "-" for name in word.split(",")]
     own = [resolve(load(name)) for name in names if names_code(name)]
-    named = own + [BUILT_IN[k] for name in names if (k := name.replace("-", "_")) in BUILT_IN]
-    return named if own or (named and {"-h", "--help"} & {*words}) else list(BUILT_IN.values())
+    keys = [name.replace("-", "_") for name in names]
+    named = own + [BUILT_IN[key] for key in keys if key in BUILT_IN]
+    wants_help = "-h" in words or "--help" in words
+    if own or (named and wants_help):
+        return named
+    return list(BUILT_IN.values())
 
 
 def parse(arguments: Sequence[str]) -> tuple[Callable[..., int | None], dict[str, Any]]:

@@ -13,7 +13,9 @@ from .._core.files import check_writable, write_atomically
 from .._output.report import printable
 
 #: The exit statuses, beside 0 for done.
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 _SIGNS = {"−": "-", "–": "-", "×": "x", "±": "+/-", "∞": "inf", "≤": "<=", "≥": ">="}
 
@@ -83,7 +85,8 @@ class Picture:
         """Write the figure that holds the axes."""
         from matplotlib import pyplot
 
-        figure, buffer = getattr(axes, "figure", None) or axes[0].figure, io.BytesIO()
+        figure = getattr(axes, "figure", None) or axes[0].figure
+        buffer = io.BytesIO()
         figure.savefig(buffer, format=self._format, dpi=150)
         pyplot.close(figure)
         write_atomically(self._path, [buffer.getvalue()])

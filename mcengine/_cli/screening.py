@@ -18,10 +18,12 @@ def screen(
     **options: Any,
 ) -> None:
     """Test every series in a file."""
-    target, picture = output and check_writable(output), Picture(plot) if plot else None
-    for name, word in ("d", "estimated"), ("adjust", "none"):
-        if options.get(name) == word:
-            options[name] = None
+    target = check_writable(output) if output else None
+    picture = Picture(plot) if plot else None
+    if options.get("d") == "estimated":
+        options["d"] = None
+    if options.get("adjust") == "none":
+        options["adjust"] = None
     result = screen_data(load(family), source, **options)
     if not result.n.any():
         name, reason = next(iter(result.errors.items()))

@@ -29,12 +29,9 @@ def test(family: str = DEFAULT_STATISTIC, **options: Any) -> None:
     """Test the series in a file."""
     statistic = load(family)
     found = resolve(statistic)
-    accepted = [axis.name for axis in (*found.axes, *found.facts)] + [
-        "d",
-        "method",
-        "table",
-        "kind",
-    ] * found.tabulated
+    accepted = [axis.name for axis in (*found.axes, *found.facts)]
+    if found.tabulated:
+        accepted += ["d", "method", "table", "kind"]
     _refuse_others(options, [*accepted, "alpha", "seed", "replications", "jobs"], f"test {family}")
     _run(partial(run_test, statistic), **options)
 

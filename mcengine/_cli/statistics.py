@@ -29,7 +29,8 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     name = path.stem
     found = find_spec(name) if name.isidentifier() and name not in sys.modules else None
     module = ModuleType(name if found and found.origin == str(path) else f"{name}_from_a_file")
-    module.__file__, sys.modules[module.__name__] = str(path), module
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
     try:
         exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:

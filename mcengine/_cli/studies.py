@@ -26,9 +26,11 @@ def _lines(paths: Array) -> Iterator[str]:
 
 def simulate(process: str, n: Any, size: Any = 1, seed: Any = 1, output: str | None = None) -> None:
     """Write paths, one a column."""
-    n, size = checks.whole("n", n, 1), checks.whole("size", size, 1)
+    n = checks.whole("n", n, 1)
+    size = checks.whole("size", size, 1)
     checks.whole("n × size", n * size, 1, _MAX_VALUES)
-    target, law = None if output is None else check_writable(output), read_process(process)
+    target = None if output is None else check_writable(output)
+    law = read_process(process)
     lines = _lines(law.sample(n, size, checks.whole("seed", seed, 0)))
     if target:
         write_atomically(target, map(str.encode, lines))
@@ -59,10 +61,8 @@ def power(
     tests = [load(word) for word in family.split(",")]
     if n is None:
         raise ValueError("n is required: give the length of the series, or a list of lengths")
-    picture, processes = (
-        Picture(plot) if plot else None,
-        process[0] if len(process) == 1 else process,
-    )
+    picture = Picture(plot) if plot else None
+    processes = process[0] if len(process) == 1 else process
     if picture and len(process) == 1 and not any(map(_is_list, [family, n, *options.values()])):
         raise ValueError("a picture needs several processes, or a list of values on some axis")
     study = rejection_rate(tests if tests[1:] else tests[0], processes, n=n, path=output, **options)

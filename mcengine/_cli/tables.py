@@ -93,29 +93,36 @@ def lookup(
     """Print a critical value, or a p-value."""
     if (alpha is None) == (value is None):
         raise ValueError("give --alpha for a critical value, or --value for a p-value")
-    checks.real(*(("alpha", alpha) if value is None else ("value", value)))
+    if value is None:
+        checks.real("alpha", alpha)
+    else:
+        checks.real("value", value)
     critical_value: Any
     pvalue: Any
     if source.replace("-", "_") in BUILT_IN and not Path(source).is_file():
         checks.known_names("axis", point, [*axes_of(built_in(source)), "method"])
         critical_value = partial(shipped.critical_value, source)
-        pvalue, ends = partial(shipped.pvalue, source), shipped.PVALUE_RANGE
+        pvalue = partial(shipped.pvalue, source)
+        ends = shipped.PVALUE_RANGE
     else:
         table = load_table(table_path(source))
-        critical_value, pvalue, ends = table.critical_value, table.pvalue, table.pvalue_range
+        critical_value = table.critical_value
+        pvalue = table.pvalue
+        ends = table.pvalue_range
         point = {name: match_nodes(law_of(table), name, [each])[0] for name, each in point.items()}
     if value is None:
         found = {"alpha": alpha, "critical_value": critical_value(alpha, **point)}
         text = " ".join(f"{each:.6g}" for each in np.ravel(found["critical_value"]))
     else:
         p = pvalue(value, **point)
-        is_bound = (
-            p in ends
-            and p < 1
-            and not np.isclose(critical_value(p, **point), value, 1e-12, 0).any()
-        )
+        # A p-value at an end of the table is a bound, unless the value is that end's own.
+        is_bound = False
+        if p in ends and p < 1:
+            is_bound = not np.isclose(critical_value(p, **point), value, rtol=1e-12, atol=0).any()
         found = {"statistic": value, "pvalue": p, "pvalue_is_bound": is_bound}
-        text = f"{'<' if p < 0.5 else '>'} " * is_bound + f"{p:.4g}"
+        text = f"{p:.4g}"
+        if is_bound:
+            text = f"< {text}" if p < 0.5 else f"> {text}"
     if json:
         print_json(plain(point | found))
     else:

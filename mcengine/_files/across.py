@@ -25,13 +25,15 @@ def _unfold(
 ) -> SeriesCells:
     """Read dated rows across, with each cell ``size`` units (such as "M") after the one before."""
     assert dated.times is not None
-    table, starts = dated.table, dated.times.ticks
+    table = dated.table
+    starts = dated.times.ticks
     table.check_widths(0 if unit == "D" else len(table.kinds), open_end=True)
     if starts.dtype.kind != "M":
         starts = (starts.astype(np.int64) - 1970).astype("datetime64[Y]")
     order, notes = in_order(dated.times, table.column(0))
     starts = starts[order].astype(f"datetime64[{unit}]")[:, None]
-    ticks, cells = starts + size * np.arange(len(columns)), table.part(order).across(columns)
+    ticks = starts + size * np.arange(len(columns))
+    cells = table.part(order).across(columns)
     real: Array | slice = slice(None)
     if unit == "D":  # February has no 30th
         real = np.flatnonzero(ticks.astype("datetime64[M]") == starts.astype("datetime64[M]"))
@@ -91,13 +93,15 @@ def _year_to_a_line(dated: DatedTable) -> SeriesCells | None:
     """Twelve months, perhaps with their mean or total; or four quarters."""
     if dated.frequency != YEARLY or dated.times is None:
         return None
-    names, unnamed = [dated.table.names[j].upper() for j in dated.values], _unnamed(dated)
+    names = [dated.table.names[j].upper() for j in dated.values]
+    unnamed = _unnamed(dated)
     for count, size in ((12, 1), (4, 3)):  # the months by their initials, or the seasons
         if len(names) >= count and "".join(name[:size] for name in names[:count]) in _SPELT:
             unnamed = dated.values[:count]
     if len(unnamed) == 13:
         values = as_floats(dated.table.across(unnamed)).reshape(-1, 13)
-        mean, slack = values[:, :12].mean(axis=1), values[:, :12].std(axis=1) / 10
+        mean = values[:, :12].mean(axis=1)
+        slack = values[:, :12].std(axis=1) / 10
         misses = np.minimum(*(np.abs(values[:, 12] / count - mean) for count in (1, 12)))
         unnamed = unnamed[:12] * bool(np.mean(misses <= slack) > 0.7)
     if columns := _numbered(dated, r"(?:month ?)?(\d+)", 12) or unnamed * (len(unnamed) == 12):
@@ -122,7 +126,8 @@ def _day_to_a_line(dated: DatedTable) -> SeriesCells | None:
 
 def _flowing(dated: DatedTable, times: Times | None = None) -> SeriesCells:
     """Read the values as text is read. The last line may be short."""
-    table, columns = dated.table, dated.values
+    table = dated.table
+    columns = dated.values
     table.check_widths(len(table.kinds), open_end=True)
     cells = table.across(columns)
     cells = cells[: len(cells) - int((cells.raw[-len(columns) :][::-1] != b"").argmax())]
@@ -134,7 +139,8 @@ def _flowing(dated: DatedTable, times: Times | None = None) -> SeriesCells:
 
 def _is_ragged(dated: DatedTable) -> bool:
     """Say whether the table is all values, and only its last line is short."""
-    table, width = dated.table, len(dated.table.kinds)
+    table = dated.table
+    width = len(dated.table.kinds)
     if len(dated.values) < width or table.turned is not None:
         return False
     widths = table.grid.widths[table.rows]
@@ -158,7 +164,8 @@ def _counted_lines(dated: DatedTable) -> SeriesCells | None:
 
 def _bare_lines(dated: DatedTable) -> SeriesCells | None:
     """Values with no names, beside nothing but perhaps the number of each line."""
-    table, times = dated.table, dated.times
+    table = dated.table
+    times = dated.times
     others = table.of_kind(Kind.TEXT, Kind.DAMAGED, Kind.PERIOD, Kind.CLOCK)
     if times is None:
         bare = all(re.fullmatch(r"\[\d+,?\]", table.column(j).text(0)) for j in others)  # R's

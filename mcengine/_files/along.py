@@ -36,7 +36,8 @@ def table_in(grid: CellGrid, rows: Array, asked: list[str]) -> FileTable:
     if not places:
         table = find_table(grid, rows)
         return _named_rows(table, asked) or table
-    header, below = grid.row(top), content[content > top]
+    header = grid.row(top)
+    below = content[content > top]
     if not len(below):  # the years are under the values
         below = content[(content < top) & (grid.widths[content] == len(header))]
     dated = any(kind_of(grid.row(r)[0]) == Kind.DATE for r in below[:1])
@@ -115,7 +116,8 @@ def _under_years_and_periods(grid: CellGrid, content: Array) -> FileTable | None
     """Turn the rows under a row of years and a row of their months or quarters."""
     pairs = list(pairwise(content[:60][grid.widths[content[:60]] >= 8][:8]))
     for top, r in pairs + [pair[::-1] for pair in pairs]:
-        years, periods = grid.row(top), grid.row(r)
+        years = grid.row(top)
+        periods = grid.row(r)
         start = next((j for j, cell in enumerate(years) if _YEAR.fullmatch(cell)), len(years))
         places = [j for j, cell in enumerate(periods) if cell and j >= start]
         over = [cell for cell in years[start:] if cell]
@@ -161,7 +163,8 @@ def _under_times(grid: CellGrid, top: int, rows: Array, places: list[int]) -> Fi
     end = next((r for r in ends if len(_time_cells(grid.row(r))) > len(places) / 2), None)
     table = _turn(grid, rows if end is None else rows[rows < end], places)
     assert table.turned is not None
-    rows, width = table.turned, grid.widths[top]
+    rows = table.turned
+    width = grid.widths[top]
     slipped = Cells(grid, rows, width).map(kind_of) == Kind.NUMBER
     if grid.delimiter == " ":
         slipped |= (grid.widths[rows] != width) & (np.array(table.kinds) == Kind.NUMBER)
@@ -171,7 +174,8 @@ def _under_times(grid: CellGrid, top: int, rows: Array, places: list[int]) -> Fi
             f"line {grid.lines[r]} has {grid.widths[r]} cells under a row of times that has "
             f"{width}; give both as many, and fill gaps with NA"
         )
-    headers, times = table.headers, grid.row(top)
+    headers = table.headers
+    times = grid.row(top)
     unnamed = [j for j in range(places[0], places[-1]) if not times[j]]
     if unnamed and (Cells(grid, rows[:50, None], unnamed).map(kind_of) == Kind.NUMBER).mean() > 0.2:
         raise ValueError(

@@ -28,7 +28,9 @@ def find_table(grid: CellGrid, rows: Array) -> FileTable:
         return earlier
     stop = next(r for r in content[::-1] if pattern.is_data(grid.row(r)))
     _, body, below = np.split(content, np.searchsorted(content, [start, stop + 1]))
-    above, keys, passed = above[-200:], Cells(grid, body, pattern.key), list[int]()
+    above = above[-200:]
+    keys = Cells(grid, body, pattern.key)
+    passed = list[int]()
     known = {tuple(filter(None, grid.row(r))) for r in above}
     keep = np.ones(len(body), bool)
     for run in _interruptions(keys, body, pattern):
@@ -154,7 +156,8 @@ def _kinds(pattern: RowPattern, headers: list[list[str]]) -> list[Kind]:
     """Add the columns that most rows leave off. A few stray cells under no name are no column."""
     if not headers:
         return pattern.kinds
-    kinds, full = pattern.kinds + [Kind.MISSING] * len(headers[0]), {*pattern.full}
+    kinds = pattern.kinds + [Kind.MISSING] * len(headers[0])
+    full = {*pattern.full}
     return [
         Kind.MISSING
         if j > pattern.key and not (name or j in full) and kind == Kind.NUMBER
@@ -165,7 +168,8 @@ def _kinds(pattern: RowPattern, headers: list[list[str]]) -> list[Kind]:
 
 def _doubts(table: FileTable, near: list[int], passed: list[int]) -> tuple[str, ...]:
     """Point out the lines in or next to the data that might have been data, or might not be."""
-    grid, width = table.grid, len(table.kinds)
+    grid = table.grid
+    width = len(table.kinds)
     for r in (r for r in near if grid.content[r]):
         cells = grid.row(r)
         as_wide = r == table.rows[-1] + 1 and len(cells) == width and all(cells)

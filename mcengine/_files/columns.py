@@ -100,7 +100,8 @@ def find_column(table: FileTable, word: Any) -> int:
 
 def choose(table: FileTable, column: Any) -> Choice:
     """Look up ``column``. Names in one header add up, and names in several narrow each other."""
-    choice, by_header = Choice(), dict[int, list[int]]()
+    choice = Choice()
+    by_header = dict[int, list[int]]()
 
     def take(word: Any) -> bool:
         if found := _by_header(table, word):
@@ -133,7 +134,8 @@ def choose(table: FileTable, column: Any) -> Choice:
 
 def value_columns(table: FileTable, roles: Roles, left: list[int]) -> tuple[list[int], list[int]]:
     """Return the columns of values, and those that should be but are empty or unreadable."""
-    names, kinds = table.names, table.kinds
+    names = table.names
+    kinds = table.kinds
     free = [j for j in left if j not in roles.values()]
     numbers = [j for j in free if kinds[j] == Kind.NUMBER]
     if table.turned is not None:

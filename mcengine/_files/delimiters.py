@@ -37,7 +37,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def _cut_at_once(text: bytes, delimiter: str, head: list[str]) -> CellGrid | None:
     """Cut all the lines in one go, unless their quotes need a parser."""
-    buffer, mark = buffer_of(text, b"\n"), ord(delimiter or "\n")
+    buffer = buffer_of(text, b"\n")
+    mark = ord(delimiter or "\n")
     ends = find(buffer, lambda chars: (chars == mark) | (chars == ord("\n")))
     if b'"' in text:
         quotes = find(buffer, lambda chars: chars == ord('"'))

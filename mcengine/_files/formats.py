@@ -103,7 +103,8 @@ def open_netcdf(source: Any, hdf: bool = False) -> Any:
 def _netcdf(data: bytes) -> Any:
     """Return a column for each variable along time, and for each station of one that has some."""
     found = open_netcdf(io.BytesIO(data), data[1:4] == b"HDF").squeeze(drop=True)
-    time, columns = time_dimension(found), {}
+    time = time_dimension(found)
+    columns = {}
     along = {name: each.transpose(time, ...) for name, each in variables_along(found, time).items()}
     for name, variable in along.items():
         if variable.ndim > 2 or variable.size > _MAX_CELLS:

@@ -38,12 +38,16 @@ def _lacks_first(cells: list[str], first: str, pattern: RowPattern, spaced: bool
 
 def find_headers(grid: CellGrid, above: Array, body: Array, pattern: RowPattern) -> list[list[str]]:
     """List the rows that could name the columns, the likeliest first, all as wide as that one."""
-    width, widest = len(pattern.kinds), grid.widths[body].max()  # some rows may end with a flag
-    spaced, needed = grid.delimiter == " ", {*pattern.full} or {pattern.key}
+    width = len(pattern.kinds)
+    widest = grid.widths[body].max()
+    spaced = grid.delimiter == " "
+    needed = {*pattern.full} or {pattern.key}
     last = Cells(grid, body[:24], width - 1)
     if not pattern.timed and len(needed) > 1 and (are_compact(last) or are_years(as_floats(last))):
         needed -= {width - 1} if runs_one_way(as_floats(last)) else set()  # times need no name
-    written, first, found = above[~grid.blank[above]], grid.row(body[0])[0], []
+    written = above[~grid.blank[above]]
+    first = grid.row(body[0])[0]
+    found = []
     for i, r in enumerate(written):
         if not grid.content[r] and i + 3 < len(written):  # a row of units and a rule may follow
             continue

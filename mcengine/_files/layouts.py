@@ -24,7 +24,8 @@ def survey(
     table: FileTable, column: Any, date_column: Any, date_order: str | None
 ) -> list[DatedTable]:
     """Find what was asked for, in the table or in each of several that stand side by side."""
-    choice, dated_tables = choose(table, column), []
+    choice = choose(table, column)
+    dated_tables = []
     for part, columns in (
         [(table, range(len(table.kinds)))] if date_column is not None else _side_by_side(table)
     ):
@@ -40,7 +41,8 @@ def survey(
 
 def _side_by_side(table: FileTable) -> Iterator[tuple[FileTable, range]]:
     """Yield the columns of each table, as in Date, A, Date, B, with the rows that it fills."""
-    names, width = [name.casefold().partition(".")[0] for name in table.names], len(table.kinds)
+    names = [name.casefold().partition(".")[0] for name in table.names]
+    width = len(table.kinds)
     starts = [j for j, name in enumerate(names) if name == names[0]]
     timed = TIME_NAME.fullmatch(names[0]) or all(table.kinds[j] == Kind.DATE for j in starts)
     if not timed or np.diff([*starts, width]).min() < 2 or len(starts) < 2:
@@ -56,7 +58,8 @@ def _dated_table(
     table: FileTable, columns: range, choice: Choice, date_column: Any, date_order: str | None
 ) -> DatedTable:
     """Find out what the times are, and which columns are left for values."""
-    notes, when = list[str](), None
+    notes = list[str]()
+    when = None
     free = left = sorted({*columns} - {*choice.columns, *choice.rows})
     if table.turned is not None:
         free = left[: {"Date": 1, "Year": 2}.get(table.names[0], 0)]
@@ -121,7 +124,9 @@ def find_all(dated_tables: list[DatedTable]) -> dict[str, SeriesCells | str]:
 
 
 def _find_all(dated: DatedTable) -> dict[str, SeriesCells | str]:
-    table, parts, results = dated.table, by_name(dated), dict[str, SeriesCells | str]()
+    table = dated.table
+    parts = by_name(dated)
+    results = dict[str, SeriesCells | str]()
     columns = sorted(dated.values + dated.spoilt)
     if "" in parts and columns and table.turned is None:
         # Among the series of a wide file, text is a series gone wrong.
@@ -154,7 +159,9 @@ def _down(dated: DatedTable, columns: list[int]) -> list[SeriesCells]:
 
 def _only_column(dated: DatedTable) -> tuple[int, tuple[str, ...]]:
     """Return the one column that can be meant, and any note; or say why there is none."""
-    table, values, spoilt = dated.table, dated.choice.columns or dated.values, dated.spoilt
+    table = dated.table
+    values = dated.choice.columns or dated.values
+    spoilt = dated.spoilt
     if len(values) > 1:
         raise ValueError(_several(dated, values))
     if not values:  # reading the likeliest column shows what is wrong with it
@@ -172,7 +179,8 @@ def _only_column(dated: DatedTable) -> tuple[int, tuple[str, ...]]:
 def _several(dated: DatedTable, columns: list[int]) -> str:
     """Say that there are several series, with only such advice as cannot lead to a misread."""
     table = dated.table
-    what, listed = "columns" if table.turned is None else "rows", table.listed(columns)
+    what = "columns" if table.turned is None else "rows"
+    listed = table.listed(columns)
     cure = f"choose one with {_CHOOSE}, or {SCREEN}"
     if dated.choice.columns:
         return f"several {what} were chosen ({listed}); {cure}"

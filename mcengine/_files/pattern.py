@@ -12,7 +12,8 @@ from .._series.text.kinds import TOTAL, Kind, are_years, commonest, kind_of, run
 from .._series.text.numbers import as_floats
 
 #: The most cells that are looked at in a file, and in a row.
-_SAMPLE, ENOUGH = 60_000, 200
+_SAMPLE = 60_000
+ENOUGH = 200
 _NEARLY_A_DATE = re.compile(r"\d{1,4}[-/.]\d|\d{4}(\d\d|\W*$)")
 _YEAR = re.compile(r"[12]\d{3}(?![-–]\d)|[12]\.\d+e\+0*3$", re.IGNORECASE)
 
@@ -37,7 +38,8 @@ class RowPattern:
 
     def is_data(self, cells: list[str]) -> bool:
         """Tell data, even if damaged, from a title, a row of units or a footer."""
-        width, count = len(self.kinds), len(cells)
+        width = len(self.kinds)
+        count = len(cells)
         cells = cells + [""] * (width - count)
         key = cells[self.key]
         numbers = [c for c, kind in zip(cells, self.kinds, strict=False) if kind == Kind.NUMBER]
@@ -93,8 +95,10 @@ def pattern_of(grid: CellGrid, rows: Array) -> RowPattern:
     widths = Counter(grid.widths[rows].tolist())
     width = max(widths, key=lambda each: (widths[each], each))
     aligned = (grid.widths[rows] == width) | (grid.delimiter != " ")
-    rows, cells = rows[aligned], cells[aligned, :width]
-    kinds, filled = commonest(cells), (cells != Kind.MISSING).mean(axis=0)
+    rows = rows[aligned]
+    cells = cells[aligned, :width]
+    kinds = commonest(cells)
+    filled = (cells != Kind.MISSING).mean(axis=0)
     keys = [j for kind in (Kind.DATE, Kind.NUMBER) for j in range(width) if kinds[j] == kind]
     if not keys:
         raise ValueError("it has no column of numbers")

@@ -128,7 +128,8 @@ def read_many(source: Any, column: Any = None, **options: Any) -> dict[str, Time
     column = None if column == "all" else column
     arguments = inspect.signature(read_series).bind(source, column=column, **options)
     arguments.apply_defaults()
-    wishes, results = ReadOptions(**arguments.kwargs), dict[str, TimeSeries | str]()
+    wishes = ReadOptions(**arguments.kwargs)
+    results = dict[str, TimeSeries | str]()
     with _opened(source, wishes) as dated_tables:
         table = dated_tables[0].table
         for name, found in find_all(dated_tables).items():
@@ -161,7 +162,8 @@ def _cells(source: Any, wishes: ReadOptions) -> CellGrid:
     if isinstance(content, CellGrid):
         return content
     lines = content.split(b"\n", min(wishes.skip, len(content)))
-    text, mark = b"".join(lines[wishes.skip :]), DELIMITERS.get(wishes.delimiter or "")
+    text = b"".join(lines[wishes.skip :])
+    mark = DELIMITERS.get(wishes.delimiter or "")
     text = unwrapped(text)
     mark = choose_delimiter(text, wishes.decimal) if mark is None else mark
     return cut(b"\n" * (len(lines) - 1) + text, mark)
@@ -175,14 +177,16 @@ def _other_tables(table: FileTable) -> list[str]:
 
 def _read(found: SeriesCells, table: FileTable, wishes: ReadOptions) -> TimeSeries:
     """Read a series' cells, put them in time order, and drop the missing ones."""
-    cells, times = found.cells, found.times or _count(table.margins, len(found.cells))
+    cells = found.cells
+    times = found.times or _count(table.margins, len(found.cells))
     order, sorting = in_order(times, cells)
     notes = [*table.notes, *_other_tables(table), *found.notes, *sorting]
     others = (spread(table.column(j)) for j in table.of_kind(Kind.NUMBER)[:30])
     decimal = wishes.decimal or choose_decimal(cells, others, notes)
     values = read_numbers(cells, decimal, wishes.missing_codes, table.margins, notes)[order]
     kept = _present(values, found, order, wishes.missing, notes)
-    values, times = values[kept], times[order][kept]
+    values = values[kept]
+    times = times[order][kept]
     notes += spacing_notes(times)
     dropped = len(cells) - len(values)
     series = TimeSeries(values, times.labels, found.name or None, dropped, tuple(notes))

@@ -24,7 +24,9 @@ def _joined(*numberings: Array) -> Array:
 
 def _telling_columns(dated: DatedTable, keys: list[int]) -> list[int]:
     """Add to ``keys`` the columns that best tell repeated times apart, until none repeat."""
-    table, times, count = dated.table, dated.times, len(dated.table.rows)
+    table = dated.table
+    times = dated.times
+    count = len(dated.table.rows)
     if times is not None and not arrange(times).repeats:
         return keys
     candidates = [j for j in name_columns(table) if j not in dated.choice.columns]
@@ -43,7 +45,8 @@ def _telling_columns(dated: DatedTable, keys: list[int]) -> list[int]:
         # A column of remarks may part a few repeated rows by chance.
         if gain < (1 if ENTITY_NAME.fullmatch(table.names[j]) else count / 10):
             break
-        keys, state = [*keys, int(j)], _joined(state, ids[j])
+        keys = [*keys, int(j)]
+        state = _joined(state, ids[j])
     return keys
 
 
@@ -62,7 +65,8 @@ def by_name(dated: DatedTable) -> dict[str, DatedTable]:
 
 def one_frequency(dated: DatedTable) -> DatedTable:
     """Keep the finest of several frequencies, or the one that was chosen."""
-    wanted, frequencies = dated.choice.frequency, dated.times and dated.times.frequencies
+    wanted = dated.choice.frequency
+    frequencies = dated.times and dated.times.frequencies
     counts = np.array([np.count_nonzero(frequencies == f) for f in range(len(FREQUENCIES))])
     held = np.flatnonzero(counts)
     if wanted is not None and wanted not in held:

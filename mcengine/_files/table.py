@@ -44,7 +44,8 @@ class FileTable(TextTable):
         """
         if self.turned is not None:
             return
-        widths, width = self.grid.widths[self.rows], len(self.kinds)
+        widths = self.grid.widths[self.rows]
+        width = len(self.kinds)
         slipped = np.zeros(len(widths), bool)
         if self.grid.delimiter == " ":
             slipped = (widths > 1) & (widths < needed)

@@ -47,7 +47,8 @@ def read_numbers(
 
     ``margins`` is the text around the cells, which may declare a code.
     """
-    values, missing = as_floats(cells, decimal), cells.map(is_missing)
+    values = as_floats(cells, decimal)
+    missing = cells.map(is_missing)
     if codes:
         missing |= np.isin(cells.raw, [code.encode() for code in codes])
         missing |= np.isin(values, as_floats(Cells.of(list(codes))))
@@ -62,7 +63,8 @@ def read_numbers(
     ):
         matches = ((NUMBER_PATTERNS[decimal].fullmatch(cell), at) for cell, at in cells.groups)
         if marked := [at for match, at in matches if match and match[part]]:
-            i, count = marked[0][0], sum(map(len, marked))
+            i = marked[0][0]
+            count = sum(map(len, marked))
             example = f"{cells.text(i)!r} (line {cells.line(i)}; {count:,} in all)"
             notes.append(f"Values such as {example} {what}.")
     coded = _surely_coded(values)
@@ -77,8 +79,10 @@ def read_numbers(
 
 def _surely_coded(values: Array) -> Array:
     """Mark the values, such as -999, that are codes and not measurements."""
-    low, high = values <= max(_CODES), values >= min(_HIGH_CODES)
-    low[low], high[high] = np.isin(values[low], _CODES), np.isin(values[high], _HIGH_CODES)
+    low = values <= max(_CODES)
+    high = values >= min(_HIGH_CODES)
+    low[low] = np.isin(values[low], _CODES)
+    high[high] = np.isin(values[high], _HIGH_CODES)
     if not (low | high).any():
         return low
     rest = values[~(low | high | np.isnan(values))]
@@ -94,7 +98,8 @@ def _likely_codes(values: Array) -> list[str]:
     notes = []
     for code in (values.min(), values.max()) if len(values) else ():
         if _LIKELY_CODE.fullmatch(f"{code:.10g}") and len(rest := values[values != code]):
-            low, high = rest.min(), rest.max()
+            low = rest.min()
+            high = rest.max()
             if low < high and (code < 0 <= low or not 2 * low - high <= code <= 2 * high - low):
                 notes.append(
                     f"The value {code:g} ({len(values) - len(rest):,} of them) stands apart from "

@@ -31,8 +31,10 @@ def plot_bands(curves: Sequence[Curve], along: str, title: str, marked: bool, ax
     ax = make_axes(ax)
     for i, curve in enumerate(curves):
         style = {"color": f"C{i}", "linestyle": DASHES[i % 4], "marker": "." if marked else None}
-        sides = (np.reshape(each, (len(curve.x), -1)).T for each in (curve.y, curve.error))  # type: ignore[arg-type]
-        for y, error in zip(*sides, strict=True):
+        assert curve.error is not None
+        sides = np.reshape(curve.y, (len(curve.x), -1)).T
+        errors = np.reshape(curve.error, (len(curve.x), -1)).T
+        for y, error in zip(sides, errors, strict=True):
             ax.plot(curve.x, y, label=curve.label, **style)
             band = y - 2 * error, y + 2 * error
             ax.fill_between(curve.x, *band, color=f"C{i}", alpha=0.25, linewidth=0)
@@ -58,55 +60,68 @@ def _names(name: str, nodes: Sequence[Any], alone: bool) -> list[str]:
     if name != "process":
         return [point_in_words({name: v}) if alone else value_in_words(name, v) for v in nodes]
     if family := one_family(nodes):
-        return [f"{family[1]} = {value:g}" for value in family[2]]
+        return [f"{family.parameter} = {value:g}" for value in family.values]
     return short_names(nodes)
 
 
 def plot_rates(cells: LabelledValues, along: str | None, level: float | None, ax: Any) -> Any:
     """Draw rates for each value on the other axes, joined only along a number."""
-    axes, title = cells.axes, cells.title
+    axes = cells.axes
+    title = cells.title
     if not axes:
         raise ValueError("there is nothing to plot along: give a list of processes or lengths")
     along = along or max(axes, key=lambda name: (name != "statistic", len(axes[name])))
     nodes = axes[checks.one_of("along", along, axes)]
-    position, name = list(axes).index(along), axis_in_words(along)
-    rates, errors = (
-        np.moveaxis(a, position, -1).reshape(-1, len(nodes)) for a in (cells.values, cells.errors)
-    )
+    position = list(axes).index(along)
+    name = axis_in_words(along)
+    rates = np.moveaxis(cells.values, position, -1).reshape(-1, len(nodes))
+    errors = np.moveaxis(cells.errors, position, -1).reshape(-1, len(nodes))
     if "process" in axes and (family := one_family(axes["process"])):
-        title += f"\n{family[0]}"
-        name, nodes = family[1:] if along == "process" else (name, nodes)
-    numeric = not any(isinstance(v, (str, bool)) or not np.isfinite(v) for v in nodes)
+        title += f"\n{family.shared}"
+        if along == "process":
+            name = family.parameter
+            nodes = family.values
+    numeric = all(not isinstance(node, (str, bool)) and np.isfinite(node) for node in nodes)
     x = np.array(nodes) if numeric else np.arange(len(nodes))
-    ticks = [] if numeric else _names(along, axes[along], False)
-    upright = all(len(tick) * len(ticks) <= _FOOT for tick in ticks)  # or else down the side
-    others = grid_points({k: _names(k, values, True) for k, values in axes.items() if k != along})
-    ours, ax, order = ax is None, make_axes(ax), np.argsort(x)
-    for i, (other, rate, error) in enumerate(zip(others, rates, errors, strict=True)):
+    ticks = [] if numeric else _names(along, axes[along], alone=False)
+    # Names that are too long for the foot go down the side, and the rates then run across.
+    upright = all(len(tick) * len(ticks) <= _FOOT for tick in ticks)
+    other_axes = {key: _names(key, axes[key], alone=True) for key in axes if key != along}
+    lines = grid_points(other_axes)
+
+    own_figure = ax is None
+    ax = make_axes(ax)
+    order = np.argsort(x)
+    for i, (line, rate, error) in enumerate(zip(lines, rates, errors, strict=True)):
         style = {"marker": MARKERS[i % len(MARKERS)], "markersize": 4, "linewidth": 1.2}
         style["linestyle"] = DASHES[i % 4] if numeric else "none"
-        style["label"] = literal(", ".join(other.values()), 26) or None
-        at = x[order] + (not numeric) * 0.5 * (i + 0.5 - len(others) / 2) / len(others)
+        style["label"] = literal(", ".join(line.values()), 26) or None
+        # At a name, the marks of the lines stand side by side.
+        offset = 0.0 if numeric else 0.5 * (i + 0.5 - len(lines) / 2) / len(lines)
         if upright:
-            ax.errorbar(at, rate[order], 2 * error[order], **style)
+            ax.errorbar(x[order] + offset, rate[order], 2 * error[order], **style)
         else:
-            ax.errorbar(rate, at, xerr=2 * error, **style)
+            ax.errorbar(rate, x + offset, xerr=2 * error, **style)
     if level is not None:
-        line = ax.axhline if upright else ax.axvline
-        line(level, color=GREY, linestyle=":", linewidth=1, label="nominal level")
-    named, shares = "xy" if upright else "yx"
-    ax.set(**{f"{shares}label": "share rejected", f"{shares}lim": (0, None)})
-    ax.set(**{f"{named}label": literal(name) * upright})
-    if numeric:
-        _space(ax, along, x)
+        draw_line = ax.axhline if upright else ax.axvline
+        draw_line(level, color=GREY, linestyle=":", linewidth=1, label="nominal level")
+
+    labels = [literal(tick, 32) for tick in ticks]
+    if upright:
+        ax.set(xlabel=literal(name), ylabel="share rejected", ylim=(0, None))
+        if numeric:
+            _space(ax, along, x)
+        else:
+            ax.set_xticks(x, labels)
+            ax.set_xlim(-0.5, len(x) - 0.5)
     else:
-        labels = [literal(tick, 32) for tick in ticks]
-        getattr(ax, f"set_{named}ticks")(x, labels)
-        ax.set(**{f"{named}lim": (-0.5, len(x) - 0.5)[:: 1 if upright else -1]})
-        if ours and not upright:
+        ax.set(xlabel="share rejected", ylabel="", xlim=(0, None))
+        ax.set_yticks(x, labels)
+        ax.set_ylim(len(x) - 0.5, -0.5)
+        if own_figure:
             space_ticks(ax, rates)
-            row = 0.19 * (1.3 + max(label.count("\n") for label in labels))
-            ax.figure.set_size_inches(8, max(4.2, 1.4 + row * len(x)))
+            row_height = 0.19 * (1.3 + max(label.count("\n") for label in labels))
+            ax.figure.set_size_inches(8, max(4.2, 1.4 + row_height * len(x)))
     add_legend(ax, above=False)
     add_title(ax, title)
     return ax

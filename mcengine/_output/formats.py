@@ -74,29 +74,31 @@ def render_html(sheet: Sheet) -> str:
 
 
 def _text(sheet: Sheet) -> str:
-    rows = [
-        [printable(cell) for cell in row] for row in (sheet.header[-1], *sheet.without_repeats())
-    ]
+    rows = [list(map(printable, row)) for row in (sheet.header[-1], *sheet.without_repeats())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    upper = [sheet.spans(depth) for depth in range(len(sheet.header) - 1)]
-    for spans in reversed(upper):
-        end = sheet.stubs
-        for text, count in spans:
-            end += count
-            widths[end - 1] += max(len(text) + 2 - sum(w + 2 for w in widths[end - count : end]), 0)
+    upper_headers = [sheet.spans(depth) for depth in range(len(sheet.header) - 1)]
+
+    def room(start: int, stop: int) -> int:
+        """Return the width of some columns, with the two spaces between each pair."""
+        return sum(widths[start:stop]) + 2 * (stop - start - 1)
+
+    # Widen the last column under each heading that does not fit.
+    for spans in reversed(upper_headers):
+        for text, start, stop in spans:
+            widths[stop - 1] += max(len(text) - room(start, stop), 0)
+
     lines = []
-    for spans in upper:
-        cells, end = [" " * width for width in widths[: sheet.stubs]], sheet.stubs
-        for text, count in spans:
-            end += count
-            cells.append(printable(text).ljust(sum(w + 2 for w in widths[end - count : end]) - 2))
+    for spans in upper_headers:
+        cells = [" " * width for width in widths[: sheet.stubs]]
+        cells += [printable(text).ljust(room(start, stop)) for text, start, stop in spans]
         lines.append("  ".join(cells))
     for row in rows:
-        pairs = enumerate(zip(row, widths, strict=True))
-        lines.append(
-            "  ".join(c.ljust(w) if i < sheet.stubs else c.rjust(w) for i, (c, w) in pairs)
-        )
-    lines.insert(len(sheet.header), "-" * (sum(widths) + 2 * len(widths) - 2))
+        cells = [
+            cell.ljust(widths[j]) if j < sheet.stubs else cell.rjust(widths[j])
+            for j, cell in enumerate(row)
+        ]
+        lines.append("  ".join(cells))
+    lines.insert(len(sheet.header), "-" * room(0, len(widths)))
     top = [printable(line) for line in (sheet.title, *sheet.about) if line]
     return "\n".join(line.rstrip() for line in [*top, "", *lines]) + "\n"
 

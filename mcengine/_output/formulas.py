@@ -18,14 +18,17 @@ class Formula(np.lib.mixins.NDArrayOperatorsMixin):
     """
 
     def __init__(self, text: str, library: str, rank: int = _ATOM) -> None:
-        self.text, self._library, self._rank = text, library, rank
+        self.text = text
+        self._library = library
+        self._rank = rank
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Formula":
-        name, library = ufunc.__name__, self._library
+        name = ufunc.__name__
+        library = self._library
         if name == "floor_divide":
-            ratio = (
-                inputs[0] if isinstance(inputs[1], int) and inputs[1] == 1 else np.divide(*inputs)
-            )
+            dividend, divisor = inputs
+            by_one = isinstance(divisor, int) and divisor == 1
+            ratio = dividend if by_one else np.divide(dividend, divisor)
             return Formula(f"{library}floor({source(ratio)})", library)
         if name in _OPERATORS:
             sign, rank = _OPERATORS[name]
@@ -48,7 +51,11 @@ class Formula(np.lib.mixins.NDArrayOperatorsMixin):
 
 def source(value: Any, rank: int = 0) -> str:
     """Write a formula or a number, in brackets if it binds less tightly than ``rank``."""
-    text, own = (
-        (value.text, value._rank) if isinstance(value, Formula) else (f"{value:.15g}", _ATOM)
-    )
-    return f"({text})" if own < rank or (rank and text[0] == "-") else text
+    if isinstance(value, Formula):
+        text = value.text
+        own_rank = value._rank
+    else:
+        text = f"{value:.15g}"
+        own_rank = _ATOM
+    is_negative_operand = rank > 0 and text.startswith("-")
+    return f"({text})" if own_rank < rank or is_negative_operand else text

@@ -41,26 +41,38 @@ def with_error(value: float, error: float | None = None, digits: int | None = No
     An error that would round to nothing goes on to its first digit, and one of 0 is left out.
     """
     if digits is None and value and not 1e-3 <= abs(value) < 1e6:
-        return f"{value:.3e}" + (f" ({error:.0e})" if error else "")
-    digits = min(_decimals(value), 4) if digits is None else digits
+        return f"{value:.3e} ({error:.0e})" if error else f"{value:.3e}"
+    if digits is None:
+        digits = min(_decimals(value), 4)
+    text = f"{value:z.{digits}f}"
     if not error:
-        return f"{value:z.{digits}f}"
-    places = digits if float(f"{error:.{digits}f}") else -int(f"{error:.0e}".split("e")[1])
-    return f"{value:z.{digits}f} ({error:{f'.{places}f' if places <= max(digits, 8) else '.0e'}})"
+        return text
+    places = digits
+    if float(f"{error:.{digits}f}") == 0:
+        exponent = f"{error:.0e}".split("e")[1]
+        places = -int(exponent)
+    if places > max(digits, 8):
+        return f"{text} ({error:.0e})"
+    return f"{text} ({error:.{places}f})"
 
 
 def common_digits(values: Array) -> int | None:
     """Return the decimals for a whole table, unless its values are too unlike to share them."""
     sizes = np.abs(values[values != 0])
-    if not sizes.size or (sizes.max() >= 1e6 or not 1e-3 <= (middle := np.median(sizes)) < 1e6):
+    if not sizes.size or sizes.max() >= 1e6:
         return None
-    alike = middle / 30 < np.quantile(sizes, 0.1) and sizes.max() < 30 * middle
-    return min(_decimals(middle), 4) if alike else None
+    median = np.median(sizes)
+    alike = median / 30 < np.quantile(sizes, 0.1) and sizes.max() < 30 * median
+    if not alike or median < 1e-3:
+        return None
+    return min(_decimals(median), 4)
 
 
 def tidy_sheet(cells: LabelledValues) -> Sheet:
     """Give each value a row of its own, in full precision."""
-    grid, values, errors = cells.axes, cells.values.ravel(), cells.errors.ravel()
+    grid = cells.axes
+    values = cells.values.ravel()
+    errors = cells.errors.ravel()
     body = [
         [*map(show, point.values()), f"{value:.10g}", f"{error:.3g}"]
         for point, value, error in zip(grid_points(grid), values, errors, strict=True)
@@ -85,7 +97,9 @@ def grid_sheet(
     across: Sequence[str] = ("alpha", "side"),
 ) -> Sheet:
     """Put ``columns``, or else ``across``, at the top, and the other axes down the side."""
-    grid, rows, columns = cells.axes, _names("rows", rows), _names("columns", columns)
+    grid = cells.axes
+    rows = _names("rows", rows)
+    columns = _names("columns", columns)
     checks.known_names("axis", [*rows, *columns], grid)
     if len({*rows, *columns}) < len(rows) + len(columns):
         raise ValueError("an axis can be named only once in rows and columns")
@@ -94,37 +108,49 @@ def grid_sheet(
         digits = checks.whole("digits", digits, 0, 17)
     elif paper:
         digits = common_digits(cells.values)
+
+    # Each axis goes across the top, down the side or, if it has one value, into the caption.
     free = [name for name in grid if len(grid[name]) > 1 and name not in (*rows, *columns)]
     across = columns or [name for name in across if name in grid and name not in rows]
     down = [*rows, *(name for name in free if name not in across)]
     fixed = {name: nodes[0] for name, nodes in grid.items() if name not in (*down, *across)}
     order = [list(grid).index(name) for name in (*fixed, *down, *across)]
-    stubs, tops = (grid_points({name: grid[name] for name in side}) for side in (down, across))
-    values, spreads = (
-        a.transpose(order).reshape(len(stubs), -1) for a in (cells.values, cells.errors)
-    )
-    family = one_family(grid["process"]) if paper and "process" in free + rows + columns else None
+    row_points = grid_points({name: grid[name] for name in down})
+    column_points = grid_points({name: grid[name] for name in across})
+    values = cells.values.transpose(order).reshape(len(row_points), -1)
+    standard_errors = cells.errors.transpose(order).reshape(len(row_points), -1)
+    family = None
+    if paper and "process" in free + rows + columns:
+        family = one_family(grid["process"])
 
     def label(name: str, value: Any, named: bool) -> str:
+        """Write a node, with the name of its axis if it is to be ``named``."""
         if name == "alpha":
             return percent(value)
         if name == "process" and family:
-            return f"{family[1]} = " * named + show(family[2][list(grid[name]).index(value)])
-        if paper:
+            value = family.values[list(grid[name]).index(value)]
+            name = family.parameter
+        elif paper:
             return point_in_words({name: value}) if named else value_in_words(name, value)
-        return f"{name} = " * named + show(value)
+        return f"{name} = {show(value)}" if named else show(value)
 
-    header = [[""] * len(down) + [label(name, top[name], True) for top in tops] for name in across]
-    header = header or [[""] * len(down) + [cells.name]]
-    words = {"process": family[1]} if family else {}
-    header[-1][: len(down)] = (words.get(k) or axis_in_words(k) for k in down) if paper else down
-    body = [
-        [
-            *(label(name, value, False) for name, value in stub.items()),
-            *(with_error(v, e * errors, digits) for v, e in zip(*pair, strict=True)),
-        ]
-        for stub, *pair in zip(stubs, values, spreads, strict=True)
-    ]
-    setting = setting_in_words(fixed, family[0] if family else "") if paper else describe(fixed)
-    about = [setting, *cells.notes, "Monte Carlo errors are in parentheses" * errors]
+    def heading(name: str) -> str:
+        if name == "process" and family:
+            return family.parameter
+        return axis_in_words(name) if paper else name
+
+    tops = [[label(name, point[name], named=True) for point in column_points] for name in across]
+    header = [[""] * len(down) + top for top in tops or [[cells.name]]]
+    header[-1][: len(down)] = map(heading, down)
+    body = []
+    for point, row_values, row_errors in zip(row_points, values, standard_errors, strict=True):
+        row = [label(name, value, named=False) for name, value in point.items()]
+        for value, error in zip(row_values, row_errors, strict=True):
+            row.append(with_error(value, error if errors else None, digits))
+        body.append(row)
+
+    setting = setting_in_words(fixed, family.shared if family else "") if paper else describe(fixed)
+    about = [setting, *cells.notes]
+    if errors:
+        about.append("Monte Carlo errors are in parentheses")
     return Sheet(cells.title, about, header, body, len(down))

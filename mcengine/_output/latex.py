@@ -10,12 +10,17 @@ import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 from .report import printable
 from .sheet import Sheet
 
+#: One panel: the letters that align its columns, the lines of its head and those of its body.
+_Tabular: TypeAlias = tuple[str, list[str], list[str]]
+
 #: The page, in points of 10-point type. Larger type gets a page that is not as much larger.
-_PAGE_WIDTH, _PAGE_LINES = 332.0, 34
+_PAGE_WIDTH = 332.0
+_PAGE_LINES = 34
 #: Each size's command, its scale, and the space to each side of a column.
 _SIZES = (("", 1.0, 6), (r"\small", 0.93, 4))
 #: A heading that is wider than this, and than its column, is wrapped.
@@ -53,8 +58,8 @@ _ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
 _LETTER = re.compile(r"(?<![^\s(])[ndmqHb](?= = | estimated|\$_| / log)|(?<=/ log )n")
 
 
-def _known(text: str) -> str:
-    """Spell out each character that TeX's own fonts lack."""
+def _typesettable(text: str) -> str:
+    """Write each character that TeX's own fonts lack as its code, such as (U+4E2D)."""
 
     def is_known(character: str) -> bool:
         base, *marks = list(unicodedata.normalize("NFD", character))
@@ -66,7 +71,7 @@ def _known(text: str) -> str:
 
 
 def _width(text: str) -> float:
-    return sum(_WIDTHS.get(character, 7.9) for character in _known(text))
+    return sum(_WIDTHS.get(character, 7.9) for character in _typesettable(text))
 
 
 def _character(character: str) -> str:
@@ -78,11 +83,13 @@ def _character(character: str) -> str:
 
 def _escape(text: str, room: float = math.inf) -> str:
     """Write text, with symbols as mathematics. A word that is wider than ``room`` may break."""
-    words = _known(text).split(" ")
-    glues = (r"\allowbreak{}" * (_width(word) > room) for word in words)
-    escaped = " ".join(glue.join(map(_character, w)) for glue, w in zip(glues, words, strict=True))
-    signed = re.sub(r"(?<![^\s(])-(?=\.?\d)", "$-$", escaped)
-    return re.sub(r"(?<!\\)\$\$", "{}", _LETTER.sub(r"$\g<0>$", signed))
+    words = []
+    for word in _typesettable(text).split(" "):
+        glue = r"\allowbreak{}" if _width(word) > room else ""
+        words.append(glue.join(map(_character, word)))
+    text = re.sub(r"(?<![^\s(])-(?=\.?\d)", "$-$", " ".join(words))  # minus signs
+    text = _LETTER.sub(r"$\g<0>$", text)
+    return re.sub(r"(?<!\\)\$\$", "{}", text)  # join formulas that touch
 
 
 def _cell(text: str, room: float, heading: bool = False) -> str:
@@ -94,30 +101,28 @@ def _cell(text: str, room: float, heading: bool = False) -> str:
     return rf"\parbox{box}{{\raggedright\strut {_escape(text, room)}\strut}}"
 
 
-def _columns(sheet: Sheet, room: float, gap: float) -> list[float]:
+def _column_widths(sheet: Sheet, room: float, gap: float) -> list[float]:
     """Return the columns' widths, with the stubs narrowed until any one value fits beside them."""
     widths = [
         max(min(_width(head), _HEADING), *map(_width, set(cells)))
         for head, *cells in zip(sheet.header[-1], *sheet.body, strict=True)
     ]
-    stubs, values = widths[: sheet.stubs], widths[sheet.stubs :]
     for depth in range(len(sheet.header) - 1):  # no heading is wrapped into a sliver
-        end = 0
-        for text, count in sheet.spans(depth):
-            end += count
-            short = min(_width(text), _HEADING) - sum(values[end - count : end])
-            values[end - 1] += max(short, 0)
-    left = max(room - sum(values) - gap * len(widths), room / 3)
-    left = min(left, room - max(values) - gap * (len(stubs) + 1))
-    cap = max(stubs, default=0.0)
+        for text, start, stop in sheet.spans(depth):
+            shortfall = min(_width(text), _HEADING) - sum(widths[start:stop])
+            widths[stop - 1] += max(shortfall, 0)
+    stubs = widths[: sheet.stubs]
+    values = widths[sheet.stubs :]
+
+    one_value = max(values) + gap * (len(stubs) + 1)
+    room_for_stubs = max(room - sum(values) - gap * len(widths), room / 3)
+    room_for_stubs = min(room_for_stubs, room - one_value)
     # Short labels are wrapped only as a last resort.
-    least = (
-        _HEADING
-        if sum(min(w, _HEADING) for w in stubs) + max(values) + gap * (len(stubs) + 1) <= room
-        else 11.0
-    )
-    while sum(min(width, cap) for width in stubs) > left and cap > least:
-        cap = max(cap - 1, least)
+    short_labels_fit = sum(min(width, _HEADING) for width in stubs) + one_value <= room
+    narrowest = _HEADING if short_labels_fit else 11.0
+    cap = max(stubs, default=0.0)
+    while sum(min(width, cap) for width in stubs) > room_for_stubs and cap > narrowest:
+        cap = max(cap - 1, narrowest)
     return [*(min(width, cap) for width in stubs), *values]
 
 
@@ -129,7 +134,8 @@ def _panels(sheet: Sheet, widths: list[float], room: float, gap: float) -> Itera
         return sum(widths[j] + gap for j in (*stubs, *columns)) <= room + 1e-6
 
     values = list(range(sheet.stubs, len(widths)))
-    sizes = [sheet.spans(depth)[0][1] for depth in range(len(sheet.header) - 1)]
+    first_spans = [sheet.spans(depth)[0] for depth in range(len(sheet.header) - 1)]
+    sizes = [stop - start for _, start, stop in first_spans]
     for size in (*sizes, 1):
         groups = [values[j : j + size] for j in range(0, len(values), size)]
         if all(map(fits, groups)):
@@ -143,15 +149,17 @@ def _panels(sheet: Sheet, widths: list[float], room: float, gap: float) -> Itera
     yield stubs + panel
 
 
-def _panel(sheet: Sheet, widths: list[float], gap: float) -> tuple[str, list[str], list[str]]:
-    """Return the columns' letters, the head and the body."""
+def _panel(sheet: Sheet, widths: list[float], gap: float) -> _Tabular:
+    """Write the lines of one panel."""
     head = [r"\toprule"]
     for depth in range(len(sheet.header) - 1):
-        cells, rules, end = [""] * sheet.stubs, "", sheet.stubs
-        for text, count in sheet.spans(depth):
-            room = sum(widths[end : end + count]) + gap * (count - 1)
-            cells.append(rf"\multicolumn{{{count}}}{{c}}{{{_cell(text, room, True)}}}")
-            rules, end = rules + rf"\cmidrule(lr){{{end + 1}-{end + count}}}", end + count
+        cells = [""] * sheet.stubs
+        rules = ""
+        for text, start, stop in sheet.spans(depth):
+            count = stop - start
+            room = sum(widths[start:stop]) + gap * (count - 1)
+            cells.append(rf"\multicolumn{{{count}}}{{c}}{{{_cell(text, room, heading=True)}}}")
+            rules += rf"\cmidrule(lr){{{start + 1}-{stop}}}"
         head += [" & ".join(cells) + r" \\", rules]
 
     def line(row: list[str], heading: bool = False) -> str:
@@ -167,57 +175,69 @@ def _label(sheet: Sheet) -> str:
     """Make a label that differs between slices, and stays the same when the numbers change."""
     words = re.findall(r"[a-z0-9]+", sheet.title.lower())[:3]
     layout = [sheet.about[:1], sheet.header, [row[: sheet.stubs] for row in sheet.body]]
-    return f"tab:{'-'.join([*words, f'{zlib.crc32(ascii(layout).encode()) % 65536:04x}'])}"
+    checksum = zlib.crc32(ascii(layout).encode()) % 65536
+    return "tab:" + "-".join([*words, f"{checksum:04x}"])
+
+
+def _height(rows: list[list[str]], widths: list[float]) -> int:
+    """Bound the number of lines that some rows take, once their long cells are wrapped."""
+    lines = 0
+    for row in rows:
+        overrun = max(_width(text) / max(room, 1) for text, room in zip(row, widths, strict=True))
+        lines += 1 if overrun <= 1 else math.ceil(1.3 * overrun)
+    return lines
+
+
+def _floating_table(panels: list[_Tabular], setup: str, heading: str) -> str:
+    lines = [r"\begin{table}", "% Needs the package booktabs.", setup, heading, r"\centering"]
+    for letters, head, body in panels:
+        lines += [r"\smallskip", rf"\begin{{tabular}}{{{letters}}}"]
+        lines += [*head, *body, r"\end{tabular}\par"]
+    return "\n".join([*lines, "\\end{table}\n"])
+
+
+def _long_table(panels: list[_Tabular], setup: str, heading: str) -> str:
+    lines = [r"\begingroup", "% Needs the packages booktabs and longtable.", setup]
+    lines.append(r"\setlength{\LTcapwidth}{\linewidth}")
+    continued = r"\caption[]{Continued.}"
+    for i, (letters, head, body) in enumerate(panels):
+        if i > 0:  # the panels share one number
+            lines.append(r"\addtocounter{table}{-1}")
+        lines.append(rf"\begin{{longtable}}{{{letters}}}")
+        lines += [(heading if i == 0 else continued) + r" \\", *head, r"\endfirsthead"]
+        lines += [continued + r" \\", *head, r"\endhead"]
+        lines += [*body, r"\end{longtable}"]
+    return "\n".join([*lines, "\\endgroup\n"])
 
 
 def write_latex(sheet: Sheet, caption: str | None = None, label: str | None = None) -> str:
     """Write a table. A ``caption`` that is given is LaTeX already."""
     if label is not None and not re.fullmatch(r"[\w:./-]+", str(label), re.ASCII):
         raise ValueError(f"label takes letters, digits and : . / - _, not {label!r}")
-    lines = _width(caption or sheet.caption) / (0.8 * _PAGE_WIDTH) + 2
-    caption = _escape(sheet.caption, _PAGE_WIDTH / 4) if caption is None else caption
+    height = _width(caption or sheet.caption) / (0.8 * _PAGE_WIDTH) + 2
+    if caption is None:
+        caption = _escape(sheet.caption, _PAGE_WIDTH / 4)
     heading = rf"\caption{{{caption}}}\label{{{label or _label(sheet)}}}"
-    for size, scale, space in _SIZES:  # noqa: B007
-        room, gap = _PAGE_WIDTH / scale, 2 * space / scale
-        widths = _columns(sheet, room, gap)
-        if len(chosen := list(_panels(sheet, widths, room, gap))) == 1:
+
+    # Take the largest type at which one panel is enough, or else the smallest.
+    for size, scale, space in _SIZES:
+        setup = r"\sloppy"
+        if size:
+            setup += rf"{size}\setlength{{\tabcolsep}}{{{space}pt}}"
+        room = _PAGE_WIDTH / scale
+        gap = 2 * space / scale
+        widths = _column_widths(sheet, room, gap)
+        columns_of_panels = list(_panels(sheet, widths, room, gap))
+        if len(columns_of_panels) == 1:
             break
+
     panels = []
-    for columns in chosen:
-        header, body = (
-            [[row[j] for j in columns] for row in part] for part in (sheet.header, sheet.body)
-        )
-        kept = [widths[j] for j in columns]
-        panels.append(_panel(replace(sheet, header=header, body=body), kept, gap))
-        for row in (*header, *body):
-            wraps = (_width(text) / max(room, 1) for text, room in zip(row, kept, strict=True))
-            lines += max(1 if wrap <= 1 else math.ceil(1.3 * wrap) for wrap in wraps)
-        lines += 2
-    setup = rf"\sloppy{size}" + rf"\setlength{{\tabcolsep}}{{{space}pt}}" * bool(size)
-    if lines <= _PAGE_LINES:
-        out = [r"\begin{table}", "% Needs the package booktabs.", setup, heading, r"\centering"]
-        for letters, head, rows in panels:
-            out += [
-                r"\smallskip",
-                rf"\begin{{tabular}}{{{letters}}}",
-                *head,
-                *rows,
-                r"\end{tabular}\par",
-            ]
-        return "\n".join([*out, "\\end{table}\n"])
-    out = [r"\begingroup", "% Needs the packages booktabs and longtable.", setup]
-    out.append(r"\setlength{\LTcapwidth}{\linewidth}")
-    again = r"\caption[]{Continued.}"
-    for i, (letters, head, rows) in enumerate(panels):
-        out += [r"\addtocounter{table}{-1}"] * bool(i)
-        out += [rf"\begin{{longtable}}{{{letters}}}", (again if i else heading) + r" \\"]
-        out += [
-            *head,
-            r"\endfirsthead",
-            again + r" \\",
-            *head,
-            r"\endhead",
-            *rows,
-            r"\end{longtable}",
-        ]
-    return "\n".join([*out, "\\endgroup\n"])
+    for columns in columns_of_panels:
+        header = [[row[j] for j in columns] for row in sheet.header]
+        body = [[row[j] for j in columns] for row in sheet.body]
+        panel_widths = [widths[j] for j in columns]
+        panels.append(_panel(replace(sheet, header=header, body=body), panel_widths, gap))
+        height += _height(header + body, panel_widths) + 2
+    if height <= _PAGE_LINES:
+        return _floating_table(panels, setup, heading)
+    return _long_table(panels, setup, heading)

@@ -33,7 +33,8 @@ class Panel:
 
 
 def _draw(ax: Any, times: Array, panel: Panel) -> None:
-    y, error = panel.curve.y, panel.curve.error
+    y = panel.curve.y
+    error = panel.curve.error
     ax.plot(times, y, color=BLUE, linewidth=0.7 if error is None else 1.6)
     ax.set_ylabel(literal(panel.curve.label))
     if error is not None:

@@ -14,7 +14,8 @@ from .report import number, printable
 
 BLUE, RED, GREY, ORANGE = "#1f5f8b", "#c0392b", "#666666", "#e69f00"
 #: These tell lines apart in print, where there is no colour.
-DASHES, MARKERS = ("-", "--", "-.", ":"), "os^DvP<X>"
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "os^DvP<X>"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Verdict:
     statistic: float
     critical: Array
     level: str
-    #: Whether they can be read on the curve's axis, even if the statistic is not on the curve.
+    #: Whether the statistic has the units of the curve, and so can be drawn on the curve's axis.
     in_its_units: bool
 
 
@@ -116,13 +117,15 @@ def space_ticks(ax: Any, x: Array) -> None:
 
 def log_scale(ax: Any, name: str, nodes: Any = None) -> None:
     """Put "x" or "y" on a log scale, with plain numbers: at well spaced ``nodes``, if given."""
-    ticker, axis = import_module("matplotlib.ticker"), getattr(ax, f"{name}axis")
+    ticker = import_module("matplotlib.ticker")
+    axis = getattr(ax, f"{name}axis")
     ax.set(**{f"{name}scale": "log"})
     low, high = np.log10(axis.get_view_interval())
     if nodes is not None:
         kept = [min(nodes)]
         for node in sorted(nodes):
-            kept += [node] * bool(np.log10(node / kept[-1]) > (high - low) / 9)
+            if np.log10(node / kept[-1]) > (high - low) / 9:
+                kept.append(node)
         axis.set_major_locator(ticker.FixedLocator(kept))
         axis.set_minor_locator(ticker.NullLocator())
     elif high - low < 2.5:
@@ -135,24 +138,29 @@ def log_scale(ax: Any, name: str, nodes: Any = None) -> None:
 def _mark_break(axes: Sequence[Any], times: Array, found: Break) -> None:
     style = {"color": RED} if found.sure else {"color": GREY, "linestyle": ":"}
     axes[0].axvline(times[found.k - 1], label=literal(found.label), **style)
-    for each in axes if found.interval else ():
-        span, label = times[np.array(found.interval) - 1], found.interval_label * (each is axes[0])
+    if not found.interval:
+        return
+    span = times[np.array(found.interval) - 1]
+    for each in axes:
+        label = found.interval_label if each is axes[0] else ""
         each.axvspan(*span, color=RED, alpha=0.15, linewidth=0, label=label)
 
 
 def _show_verdict(ax: Any, x: Array, y: Array, verdict: Verdict) -> None:
     """Mark the statistic on its curve, across it, or on a scale of its own beside it."""
-    value, critical = verdict.statistic, verdict.critical
-    ends = [i for i in (y.argmax(), y.argmin()) if np.isclose(y[i], value, 1e-9, 0)]
+    value = verdict.statistic
+    critical = verdict.critical
+    peaks = [i for i in (y.argmax(), y.argmin()) if np.isclose(y[i], value, 1e-9, 0)]
     names = " and ".join(map(number, critical))
     dashed = {"color": RED, "linestyle": "--", "linewidth": 1}
-    dashed["label"] = f"{verdict.level} critical value{'s' * (len(critical) > 1)}, {names}"
+    noun = "critical values" if len(critical) > 1 else "critical value"
+    dashed["label"] = f"{verdict.level} {noun}, {names}"
     mark = {"color": "black", "label": f"statistic, {number(value)}", "zorder": 3}
-    scale = ax if ends or verdict.in_its_units else ax.inset_axes((1.03, 0, 0.03, 1))
+    scale = ax if peaks or verdict.in_its_units else ax.inset_axes((1.03, 0, 0.03, 1))
     for each in critical:
         scale.axhline(each, **dashed)
-    if ends:
-        ax.scatter(x[ends[0]], value, 25, **mark)
+    if peaks:
+        ax.scatter(x[peaks[0]], value, 25, **mark)
     elif scale is ax:
         ax.axhline(value, linewidth=1, **mark)
     else:
@@ -167,9 +175,13 @@ def _show_verdict(ax: Any, x: Array, y: Array, verdict: Verdict) -> None:
 
 
 def _around(values: Sequence[float]) -> tuple[float, float]:
+    """Return the limits of an axis that shows the values with a margin, but none below zero."""
     finite = np.array(values)[np.isfinite(values)]
     margin = 0.12 * (np.ptp(finite) or 1.0)
-    return finite.min() - margin * (finite.min() < 0), finite.max() + margin
+    low = finite.min()
+    if low < 0:
+        low -= margin
+    return low, finite.max() + margin
 
 
 def plot_scan(
@@ -186,7 +198,7 @@ def plot_scan(
     top, bottom = axes = make_axes(ax, 2, share=along is None)
     times, name = places(series)
     top.plot(times, series.y, color=BLUE, linewidth=0.7)
-    top.set(ylabel=literal(series.label, 24), xlabel=name * bool(along))
+    top.set(ylabel=literal(series.label, 24), xlabel=name if along else "")
     x = times[scan.x - 1] if along is None else scan.x
     bottom.plot(x, scan.y, color=BLUE, linewidth=1.2)
     bottom.set(xlabel=literal(along or name), ylabel=literal(scan.label, 24))
@@ -242,7 +254,8 @@ def plot_segments(title: str, series: Curve, fitted: Array, cuts: Sequence[int],
 def plot_memory(title: str, spectrum: Curve, fitted: Curve, by_m: Curve, ax: Any) -> Any:
     """Draw a periodogram with the line through its first m values, above the estimates by m."""
     made, (top, *others) = first_or_both(ax, share=False)
-    m, dots = len(fitted.x), {"markersize": 3, "rasterized": len(spectrum.x) > 2000}
+    m = len(fitted.x)
+    dots = {"markersize": 3, "rasterized": len(spectrum.x) > 2000}
     top.plot(spectrum.x[:m], spectrum.y[:m], "o", color=BLUE, label=f"used, m = {m:,}", **dots)
     if len(spectrum.x) > m:
         top.plot(spectrum.x[m:], spectrum.y[m:], ".", color="#b0b0b0", label="not used", **dots)

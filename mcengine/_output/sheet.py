@@ -24,15 +24,26 @@ class Sheet:
         """Join the header rows into one."""
         return [", ".join(filter(None, column)) for column in zip(*self.header, strict=True)]
 
-    def spans(self, depth: int) -> list[tuple[str, int]]:
-        """Join the neighbours in a header row that agree in it and in all the rows above."""
-        paths = list(zip(*self.header[: depth + 1], strict=True))[self.stubs :]
-        return [(path[-1], len(list(run))) for path, run in groupby(paths)]
+    def spans(self, depth: int) -> list[tuple[str, int, int]]:
+        """Return each heading of a header row, with its first column and the one after its last.
+
+        Neighbours share a heading if they agree in this row and in all the rows above.
+        """
+        columns = list(zip(*self.header[: depth + 1], strict=True))[self.stubs :]
+        spans = []
+        start = self.stubs
+        for headings, run in groupby(columns):
+            stop = start + len(list(run))
+            spans.append((headings[-1], start, stop))
+            start = stop
+        return spans
 
     def without_repeats(self) -> list[list[str]]:
         """Return the body, with the leading stubs blank where they repeat the row above."""
         rows = []
-        for above, row in zip([[], *self.body], self.body, strict=False):
-            same = sum(row[: i + 1] == above[: i + 1] for i in range(self.stubs - 1))
-            rows.append([""] * same + row[same:])
+        above: list[str] = []
+        for row in self.body:
+            repeats = sum(row[: i + 1] == above[: i + 1] for i in range(self.stubs - 1))
+            rows.append([""] * repeats + row[repeats:])
+            above = row
         return rows

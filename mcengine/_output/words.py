@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .._core.axes import Point, show
 from .report import percent
@@ -68,11 +68,13 @@ def setting_in_words(point: Point, *others: str) -> str:
     """Write what a whole table has in common, as a sentence of its caption."""
     usual = (("kind", 1), ("method", "default"))
     parts = [*others, point_in_words({k: v for k, v in point.items() if (k, v) not in usual})]
-    return "Setting: " * any(parts) + ", ".join(filter(None, parts))
+    text = ", ".join(filter(None, parts))
+    return f"Setting: {text}" if text else ""
 
 
 def _phrase(name: str, value: Any) -> str:
-    word, text = axis_in_words(name), value_in_words(name, value)
+    word = axis_in_words(name)
+    text = value_in_words(name, value)
     if isinstance(value, bool):
         return f"{'with' if value else 'without'} {word}"
     special = {"alpha": f"{text} level", "functional": f"statistic {text}"}
@@ -109,6 +111,7 @@ def _argument(name: str) -> str:
 
 
 def _process(process: str, without: Collection[_Slot] = ()) -> str:
+    """Write a process in words, leaving out the arguments in ``without``."""
     calls: list[tuple[str, list[str]]] = []
     for call, argument, value in _slots(process):
         if not argument:
@@ -116,20 +119,30 @@ def _process(process: str, without: Collection[_Slot] = ()) -> str:
             calls.append((name.upper() if name in ("Farima", "Garch") else name, []))
         elif (call, argument, value) not in without:
             calls[-1][1].append(f"{_argument(argument)} = {value}")
-    parts = (name + f" ({', '.join(given)})" * bool(given) for name, given in calls)
+    parts = (f"{name} ({', '.join(given)})" if given else name for name, given in calls)
     return ", ".join(parts).replace(", +, ", " + ")
 
 
 def short_names(processes: Sequence[str]) -> list[str]:
     """Name processes by what tells them apart."""
     counts = Counter(slot for process in processes for slot in set(_slots(process)))
+    # An argument tells nothing if it is the same in every process that makes its call.
     shared = {slot for slot, count in counts.items() if 1 < count == counts[slot[0], "", ""]}
     names = [_process(process, shared) for process in processes]
     return names if len(set(names)) == len(set(processes)) else list(map(_process, processes))
 
 
-def one_family(processes: Sequence[str]) -> tuple[str, str, list[float]] | None:
-    """Where processes differ in one number alone, return the rest, its name and its values."""
+class ProcessFamily(NamedTuple):
+    """Processes that differ in one number alone."""
+
+    #: What they have in common, in words.
+    shared: str
+    parameter: str
+    values: list[float]
+
+
+def one_family(processes: Sequence[str]) -> ProcessFamily | None:
+    """Return the family that some processes make, if they differ in one number alone."""
     slots = [_slots(str(process)) for process in processes]
     if len({tuple(slot[:2] for slot in each) for each in slots}) > 1:
         return None
@@ -139,4 +152,4 @@ def one_family(processes: Sequence[str]) -> tuple[str, str, list[float]] | None:
         values = [float(slot[2]) for slot in column]
     except ValueError:
         return None
-    return _process(processes[0], column), _argument(column[0][1]), values
+    return ProcessFamily(_process(processes[0], column), _argument(column[0][1]), values)

@@ -14,17 +14,21 @@ def clock_of(series: TimeSeries) -> tuple[Array, tuple[float, ...]]:
     A missing date leaves a step out, so that a season keeps its phase across the gap. Without a
     grid, the places are the positions.
     """
-    times, positions = time_axis(series), np.arange(len(series))
+    times = time_axis(series)
+    positions = np.arange(len(series))
     if times is None or len(times) < 3:
         return positions, ()
     cycles: tuple[float, ...]
     if times.dtype.kind == "M":
-        since, cycles = (times - times[0]) / np.timedelta64(1, "D"), (1.0, 7.0, _YEAR)
-        step, days = float(np.median(np.diff(since))), times.astype("datetime64[D]")
+        since = (times - times[0]) / np.timedelta64(1, "D")
+        cycles = (1.0, 7.0, _YEAR)
+        step = float(np.median(np.diff(since)))
+        days = times.astype("datetime64[D]")
         if step > 27:
             step = _YEAR / 12 * round(step * 12 / _YEAR)
         elif step == 1 and np.is_busday(days).all():
-            since, cycles = np.busday_count(days[0], days), (5.0, _YEAR * 5 / 7)
+            since = np.busday_count(days[0], days)
+            cycles = (5.0, _YEAR * 5 / 7)
     else:
         since = (times - times[0]).astype(float)
         steps = np.diff(since)

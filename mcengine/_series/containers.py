@@ -38,13 +38,15 @@ def panel_of_container(data: Any, axis: Any, dim: Any) -> SeriesPanel:
         data = data.collect()
     if hasattr(type(data), "columns"):
         if hasattr(type(data), "T") and axis in (1, -1):
-            data, axis = data.T, 0
+            data = data.T
+            axis = 0
         refuse_axes("this frame", axis, dim)
         return _from_frame(read_frame(data))
     if isinstance(data, TimeSeries):
         data = {data.name or 0: data}
     if isinstance(data, (list, tuple)) and _lists_series(data, axis):
-        data, axis = dict(enumerate(data)), 0
+        data = dict(enumerate(data))
+        axis = 0
     if isinstance(data, Mapping):
         refuse_axes("separate series", axis, dim)
         return panel_of_series(data)
@@ -77,7 +79,8 @@ def _from_array(
     ):
         stored = getattr(array, "chunksize", None) or getattr(array, "chunks", None)
         chunks = list(stored or [1] * len(shape))
-    (labels, order, notes), n = read_index(index), shape.pop(axis)
+    (labels, order, notes) = read_index(index)
+    n = shape.pop(axis)
     names = _names([range(size) for size in shape]) if shape else [0]
     slabs = slabs_of_array(array, axis, order, chunks)
     return SeriesPanel(
@@ -94,7 +97,8 @@ def _unique(names: list[Any]) -> list[Any]:
     """Tell a name that comes again as "A (2)", since ``errors`` is keyed by name."""
     if len(taken := set(names)) == len(names):
         return names
-    seen, told = Counter[Any](), []
+    seen = Counter[Any]()
+    told = []
     for name in names:
         seen[name] += 1
         while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
@@ -113,7 +117,8 @@ def panel_of_grid(grid: Any, axis: Any, dim: Any) -> SeriesPanel:
     stored = stored or grid.encoding.get("preferred_chunks") or {}
     lazy = bool(stored) or "source" in grid.encoding
     chunks = [min(stored.get(name, 1), size) for name, size in grid.sizes.items()]
-    index, others = index_of(grid[dim]), [name for name in grid.dims if name != dim]
+    index = index_of(grid[dim])
+    others = [name for name in grid.dims if name != dim]
     panel = _from_array(grid.variable, grid.dims.index(dim), index, chunks if lazy else None)
     coords = {
         name: each.variable.compute() for name, each in grid.coords.items() if dim not in each.dims
@@ -135,7 +140,8 @@ def _from_frame(frame: Frame) -> SeriesPanel:
                 yield (positions, values) if kept.all() else (positions[kept], values[kept])
 
         return replace(panel, names=names, slabs=slabs, errors=frame.errors)
-    named, usable = {}, [j for j in range(len(names)) if j not in frame.errors]
+    named = {}
+    usable = [j for j in range(len(names)) if j not in frame.errors]
     for key, rows in frame.groups.items():
         labels, order, notes = read_index(None if frame.index is None else frame.index[rows])
         for j in usable:

@@ -112,10 +112,13 @@ def read_frame(frame: Any) -> Frame:
     """Tell a frame's columns apart."""
     if not len(frame):
         raise ValueError("the frame has no rows")
-    names, numeric = list(frame.columns), list(map(_is_numeric, frame.dtypes))
+    names = list(frame.columns)
+    numeric = list(map(_is_numeric, frame.dtypes))
     keys = _keys(frame, numeric)
     index, used = _find_dates(keys)
-    chosen, read, errors = [j for j in range(len(names)) if j not in used], {}, {}
+    chosen = [j for j in range(len(names)) if j not in used]
+    read = {}
+    errors = {}
     for j in (j for j in chosen if not numeric[j]):
         try:
             read[j] = as_series(np.asarray(keys[j]), "the column", finite=False).values

@@ -39,7 +39,8 @@ def _seconds(date: Any) -> float:
 
 def table_times(columns: list[list[str]], names: list[str]) -> tuple[Times | None, list[int]]:
     """Read labels as a file's columns of time would be read; also return the other columns."""
-    grid, count = CellGrid.of(zip(*columns, strict=True)), len(columns)
+    grid = CellGrid.of(zip(*columns, strict=True))
+    count = len(columns)
     rows = np.arange(len(columns[0]))
     kinds = commonest(
         Cells(grid, spread(rows)[:, None], range(count)).map(kind_of).reshape(-1, count)
@@ -56,7 +57,8 @@ def table_times(columns: list[list[str]], names: list[str]) -> tuple[Times | Non
 
 def times_of(labels: Array, name: str = "") -> Times | None:
     """Return the times that labels stand for, if they surely do."""
-    first, kind = labels[0], labels.dtype.kind
+    first = labels[0]
+    kind = labels.dtype.kind
     if kind == "M":
         return Times(labels, labels)
     if kind in "iuf" and not (COMPACT.fullmatch(str(first)) and COMPACT.fullmatch(str(labels[-1]))):
@@ -122,11 +124,13 @@ def read_index(index: Any) -> tuple[Array | None, Array | slice, tuple[str, ...]
         if index.freq is not None and index.freq.n > 0 and index.dtype.kind == "M":
             return times.labels, keep, ()
     else:
-        labels, name = np.array(index), getattr(index, "name", None)
+        labels = np.array(index)
+        name = getattr(index, "name", None)
         if (times := times_of(labels, name if isinstance(name, str) else "")) is None:
             return _untimed(labels)
     found = arrange(times)
-    times, notes = times[found.order], [found.note] if found.note else []
+    times = times[found.order]
+    notes = [found.note] if found.note else []
     if found.fault:
         notes.append(f"In the index, {found.fault}. {_SCREEN}")
     return times.labels, found.order, (*notes, *([] if found.fault else spacing_notes(times)))

@@ -65,23 +65,25 @@ def plain(label: Any) -> Any:
 
 def arrange(times: Times) -> Arrangement:
     """Turn newest-first times round and sort shuffled ones; report any that repeat."""
-    ticks, keep = times.ticks, slice(None)
+    ticks = times.ticks
+    keep = slice(None)
     later = ticks[1:] > ticks[:-1]
     if later.all():
         return Arrangement(keep)
     earlier = ticks[1:] < ticks[:-1]
     falling = earlier.sum() > later.sum()
-    order, note = keep, None
+    order = keep
+    note = None
     if falling:
-        order, note = (
-            slice(None, None, -1),
-            "The data ran newest first, and were put in time order.",
-        )
-    back, same = (later if falling else earlier), ~(later | earlier)
+        order = slice(None, None, -1)
+        note = "The data ran newest first, and were put in time order."
+    back = later if falling else earlier
+    same = ~(later | earlier)
     if not (back | same).any():
         return Arrangement(order, note)
     at = int((back if back.any() else same).argmax()) + 1
-    label, count = plain(times.labels[at]), len(ticks) - len(np.unique(ticks))
+    label = plain(times.labels[at])
+    count = len(ticks) - len(np.unique(ticks))
     if count and _one_clock(ticks, back, count):
         repeats = f"Rows that repeat a time of day were kept ({count:,}), the first at {label}."
         return Arrangement(order, f"{note} {repeats}" if note else repeats, None, at, count)
@@ -122,7 +124,8 @@ def irregular_steps(ticks: Array) -> tuple[Array, Array, Array]:
     runs = (lengths >= _RUN) & (steps[starts] > 0)
     if lengths[runs].sum() >= len(steps) / 3:
         starts, lengths, paces = starts[runs], lengths[runs], steps[starts[runs]]
-        before, after = paces[:-1], paces[1:]
+        before = paces[:-1]
+        after = paces[1:]
         changed = np.maximum(before, after) > 1.4 * np.minimum(before, after)
         changes = np.where(after < before, starts[1:], (starts + lengths)[:-1])[changed]
         # Between two runs, the longer pace is the usual one.
@@ -131,7 +134,8 @@ def irregular_steps(ticks: Array) -> tuple[Array, Array, Array]:
         sizes = np.stack([paces, np.maximum(paces, np.append(after, 0))], 1).ravel()
         usual = np.repeat(sizes, np.diff(edges))
     else:
-        changes, usual = none, np.full(len(steps), np.quantile(steps, 0.75))
+        changes = none
+        usual = np.full(len(steps), np.quantile(steps, 0.75))
     gaps = np.flatnonzero((steps > _LONG * usual) & (usual > 0))
     if len(gaps) and (dated or since[0] > 10_000):  # as a spreadsheet counts days
         days = ticks.astype("datetime64[D]") if dated else ticks
@@ -155,7 +159,8 @@ def _span(size: float, dated: bool) -> str:
 
 def describe_gap(times: Times, i: int) -> str:
     """Give the length and both sides of a step."""
-    step, dated = times.ticks[i + 1] - times.ticks[i], times.ticks.dtype.kind == "M"
+    step = times.ticks[i + 1] - times.ticks[i]
+    dated = times.ticks.dtype.kind == "M"
     size = _span(step / np.timedelta64(1, "D") if dated else step, dated)
     return f"{size}, between {plain(times.labels[i])} and {plain(times.labels[i + 1])}"
 

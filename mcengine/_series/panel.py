@@ -14,7 +14,8 @@ from .order import plain
 from .series import TimeSeries, as_series
 
 #: The most values that are read at a time, and that go into one batch.
-_SLAB, _BATCH = 1 << 24, 1 << 18
+_SLAB = 1 << 24
+_BATCH = 1 << 18
 
 #: Yields the positions of some series, and their values[series, t] with NaN for a missing one.
 Slabs: TypeAlias = Callable[[], Iterator[tuple[Array, Array]]]
@@ -34,7 +35,9 @@ class SeriesBlock:
 
     def series(self, row: int) -> TimeSeries:
         """Return one row with its dates."""
-        values, labels, start = self.rows[row], self.labels[row], self.starts[row]
+        values = self.rows[row]
+        labels = self.labels[row]
+        start = self.starts[row]
         return TimeSeries(values, None if labels is None else labels[start : start + len(values)])
 
     def part(self, chosen: Array) -> "SeriesBlock":
@@ -69,7 +72,8 @@ class SeriesPanel:
             starts, lengths = self._spans(positions, values)
             for n in np.unique(lengths[lengths > 0]).tolist():
                 size = max(min(8 * (len(self.names) // 256 + 1), _BATCH // n), 1)
-                same, windows = np.flatnonzero(lengths == n), sliding_window_view(values, n, 1)
+                same = np.flatnonzero(lengths == n)
+                windows = sliding_window_view(values, n, 1)
                 for rows in np.split(same, range(size, len(same), size)):
                     found = np.ascontiguousarray(windows[rows, starts[rows]], np.float64)
                     labels = [self.labels[i] for i in positions[rows].tolist()]
@@ -77,21 +81,27 @@ class SeriesPanel:
 
     def _spans(self, positions: Array, values: Array) -> tuple[Array, Array]:
         """Return where each series starts, and its length, or 0 once its error is recorded."""
-        starts, lengths = np.zeros(len(values), int), np.full(len(values), values.shape[1])
+        starts = np.zeros(len(values), int)
+        lengths = np.full(len(values), values.shape[1])
         for row in np.flatnonzero(~np.isfinite(values).all(axis=1) | (lengths == 0)).tolist():
-            x, i = values[row], int(positions[row])
-            present, lengths[row] = np.flatnonzero(~np.isnan(x)), 0
+            x = values[row]
+            i = int(positions[row])
+            present = np.flatnonzero(~np.isnan(x))
+            lengths[row] = 0
             if not len(present):
                 self.errors[i] = "the series is empty: every value in it is missing"
                 continue
-            start, x = present[0], x[present[0] : present[-1] + 1]
+            start = present[0]
+            x = x[present[0] : present[-1] + 1]
             bad, kind = (
                 (np.isnan(x), "missing") if len(present) < len(x) else (np.isinf(x), "infinite")
             )
             if not bad.any():
-                starts[row], lengths[row] = start, len(x)
+                starts[row] = start
+                lengths[row] = len(x)
                 continue
-            first, labels = start + bad.argmax(), self.labels[i]
+            first = start + bad.argmax()
+            labels = self.labels[i]
             at = f"position {first} (counting from 0)" if labels is None else plain(labels[first])
             self.errors[i] = (
                 f"the series has {bad.sum():,} {kind} value{'s' * int(bad.sum() > 1)} inside it, "
@@ -102,7 +112,9 @@ class SeriesPanel:
 
 def panel_of_series(named: Mapping[Any, Any]) -> SeriesPanel:
     """Gather series that may each have dates of their own. A ValueError stands for a lost one."""
-    found, errors, by_length = [], {}, dict[int, list[int]]()
+    found = []
+    errors = {}
+    by_length = dict[int, list[int]]()
     for i, x in enumerate(named.values()):
         try:
             if isinstance(x, ValueError):
@@ -117,7 +129,8 @@ def panel_of_series(named: Mapping[Any, Any]) -> SeriesPanel:
         for positions in by_length.values():
             yield np.array(positions), np.array([found[i].values for i in positions])
 
-    labels, notes = [each.labels for each in found], [each.notes for each in found]
+    labels = [each.labels for each in found]
+    notes = [each.notes for each in found]
     return SeriesPanel(list(named), slabs, labels, notes, max(by_length, default=0), errors)
 
 
@@ -136,17 +149,21 @@ def slabs_of_array(array: Any, axis: int, order: Any, chunks: list[int] | None) 
 
     ``chunks`` is the shape that it is stored in, or None if it is in memory.
     """
-    shape, chunk = list(array.shape), list(chunks or [1] * len(array.shape))
-    n, _ = shape.pop(axis), chunk.pop(axis)
+    shape = list(array.shape)
+    chunk = list(chunks or [1] * len(array.shape))
+    n = shape.pop(axis)
+    _ = chunk.pop(axis)
     most = max(_SLAB // max(n, 1), 1)
     if chunks:
         most = min(most, max(prod(chunk), prod(shape) // 16))
 
     def slabs() -> Iterator[tuple[Array, Array]]:
-        tile, positions = _tile(shape, chunk, most), np.arange(prod(shape)).reshape(shape)
+        tile = _tile(shape, chunk, most)
+        positions = np.arange(prod(shape)).reshape(shape)
         for corner in product(*map(range, [0] * len(shape), shape, tile)):
             box = [slice(start, start + size) for start, size in zip(corner, tile, strict=True)]
-            part, chosen = array[(*box[:axis], slice(None), *box[axis:])], positions[(*box,)]
+            part = array[(*box[:axis], slice(None), *box[axis:])]
+            chosen = positions[(*box,)]
             values = np.asarray(part)
             if np.ma.isMaskedArray(part):
                 values = np.where(np.ma.getmaskarray(part), np.nan, values)

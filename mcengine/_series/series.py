@@ -170,9 +170,11 @@ def _values(x: Any, name: str, finite: bool) -> Array:
     if isinstance(x, np.ma.MaskedArray):
         values[np.ma.getmaskarray(x).ravel()] = np.nan
     if finite and not np.isfinite(values).all():
-        bad, kind = np.isnan(values), "missing"
+        bad = np.isnan(values)
+        kind = "missing"
         if not bad.any():
-            bad, kind = np.isinf(values), "infinite"
+            bad = np.isinf(values)
+            kind = "infinite"
         raise ValueError(
             f"{name} has {bad.sum():,} {kind} value{'s' * int(bad.sum() > 1)}, the first at "
             f"position {bad.argmax()} (counting from 0); drop or fill them first"

@@ -16,7 +16,8 @@ TRANSFORMS = {
 
 def apply_transform(series: TimeSeries, transform: str) -> TimeSeries:
     """Transform a series. A difference takes the label of the later of its two values."""
-    values, labels = series.values, series.labels
+    values = series.values
+    labels = series.labels
     if "log" in transform:
         if (bad := values <= 0).any():
             raise ValueError(
@@ -25,7 +26,8 @@ def apply_transform(series: TimeSeries, transform: str) -> TimeSeries:
             )
         values = np.log(values)
     if "diff" in transform:
-        values, labels = np.diff(values), None if labels is None else labels[1:]
+        values = np.diff(values)
+        labels = None if labels is None else labels[1:]
     if "abs" in transform:
         values = np.abs(values)
     note = f"The values are the {TRANSFORMS[transform]} of the data."

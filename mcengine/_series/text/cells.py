@@ -17,7 +17,8 @@ from ..._core.layout import Array
 T = TypeVar("T", Array, "Cells", list[str])
 
 #: The bytes that end a cell and a row.
-CELL, ROW = b"\x1f", b"\x1e"
+CELL = b"\x1f"
+ROW = b"\x1e"
 #: The start of a comment. #N/A and #DIV/0! are cells.
 COMMENT = r"[ \t]*(?:#(?!(?:N/?A|NV|[A-Z/0]+[!?])(?:\W|$))|%|//)"
 #: A longer cell is neither a number nor a name, and is cut short.
@@ -57,21 +58,27 @@ class CellGrid:
         self, buffer: Array, edges: Array, delimiter: str | None = None, head: Sequence[str] = ()
     ) -> None:
         #: Cell i lies between edges i and i + 1. Row r begins with cell first[r].
-        self.buffer, self.edges, self.delimiter, self.head = buffer, edges, delimiter, head
+        self.buffer = buffer
+        self.edges = edges
+        self.delimiter = delimiter
+        self.head = head
         self.first = find(self.edges, lambda edges: buffer.take(edges) == ord(ROW))
-        self.widths, starts = np.diff(self.first), self.edges.take(self.first[:-1]) + 1
+        self.widths = np.diff(self.first)
+        starts = self.edges.take(self.first[:-1]) + 1
         self.lines = np.arange(1, len(starts) + 1, dtype=np.int32)
         leads = buffer.take(starts := self._first_visible(starts))
         self.blank = leads == ord(ROW)
         #: Marks the rows that are neither blank nor comments.
-        self.content, comment = ~self.blank, re.compile(COMMENT.encode())
+        self.content = ~self.blank
+        comment = re.compile(COMMENT.encode())
         for r in np.flatnonzero((leads == ord("#")) | (leads == ord("%")) | (leads == ord("/"))):
             self.content[r] = not comment.match(buffer.data, starts[r])
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], *origin: Any) -> "CellGrid":
         """Hold rows that are already cut."""
-        lines, batches = map(CELL.decode().join, rows), []
+        lines = map(CELL.decode().join, rows)
+        batches = []
         while batch := list(islice(lines, 20_000)):
             batches.append(ROW.decode().join(batch).encode(errors="replace"))
         buffer = buffer_of(ROW.join(batches), ROW)
@@ -109,7 +116,8 @@ class CellGrid:
                 ends = self.buffer.take(starts if leading else starts + sizes - 1)
                 if not (padded := (ends <= ord(" ")) & (sizes > 0)).any():
                     break
-                starts, sizes = starts + padded * leading, sizes - padded
+                starts = starts + padded * leading
+                sizes = sizes - padded
         return starts, sizes
 
 
@@ -138,7 +146,8 @@ class Cells:
         bounds = [self.grid.bounds(self._rows[at], self._columns[at]) for at in parts]
         longest = max(int(sizes.max(initial=1)) for _, sizes in bounds)
         width = min(longest, _LONGEST, max(40, 20_000_000 // (len(self) + 1)))
-        chars, buffer = np.empty((width, len(self)), np.uint8), self.grid.buffer
+        chars = np.empty((width, len(self)), np.uint8)
+        buffer = self.grid.buffer
         windows = np.ndarray(len(buffer) - width, f"S{width}", buffer.data, strides=(1,))
         for at, (starts, sizes) in zip(parts, bounds, strict=True):
             chars[:, at] = windows[starts].view(np.uint8).reshape(-1, width).T
@@ -171,7 +180,9 @@ class Cells:
     @cached_property
     def groups(self) -> list[tuple[str, Array]]:
         """The first cell of each shape, with the positions of all that have the shape."""
-        keys, lead, varied = np.zeros(len(self), np.int64), np.ones(len(self), bool), []
+        keys = np.zeros(len(self), np.int64)
+        lead = np.ones(len(self), bool)
+        varied = []
         for place, chars in enumerate(self.chars if len(self) else ()):
             digits = chars - ord("0")
             if place < 2:  # a leading zero counts, since 0,123 has no thousands separator
@@ -213,13 +224,15 @@ def distinct(items: Array) -> tuple[Array, Array]:
     """Number the distinct items as they appear; return where each first does, and the numbers."""
     if items.dtype == np.int64 and len(items) > 2**16:
         # If they are few, a hash tells them apart, and no sort is needed.
-        table, places = np.full(2**16, len(items), np.int32), np.arange(len(items), dtype=np.int32)
+        table = np.full(2**16, len(items), np.int32)
+        places = np.arange(len(items), dtype=np.int32)
         for at in blocks(len(items)):
             slots = (items[at].view(np.uint64) * 0x9E3779B97F4A7C15 >> 48).view(np.int64)
             np.minimum.at(table, slots, places[at])
             places[at] = table.take(slots)
         if all((items.take(places[at]) == items[at]).all() for at in blocks(len(items))):
-            firsts, ids = np.sort(table[table < len(items)]), np.zeros(len(items), np.int32)
+            firsts = np.sort(table[table < len(items)])
+            ids = np.zeros(len(items), np.int32)
             ids[firsts] = range(len(firsts))
             return firsts, ids.take(places)
     runs = np.flatnonzero(np.append(True, items[1:] != items[:-1])[: len(items)])

@@ -47,7 +47,8 @@ MONTHS = {
 }
 
 # Each pattern is matched once for each shape of cell, so none may tell one digit from another.
-_NAME, _YEAR = r"(?P<name>[^\W\d_]{3,10})\.?", r"(?P<year>\d{4}|\d\d)"
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d*)?)?"
     r" ?(?P<noon>[AP]M)? ?(?:Z|UTC|[A-Z]{1,3}T)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
@@ -161,12 +162,15 @@ def read_fields(cells: Cells, fields: Fields) -> None:
 def _settle_order(fields: Fields, cells: Cells, order: str | None, notes: list[str]) -> None:
     """Tell from a column whether 03/04/2020 has its day first."""
     at = np.flatnonzero(fields["a"] >= 0)
-    a, b = fields["a"][at], fields["b"][at]
-    day_first, month_first = (a > 12).sum(), (b > 12).sum()
+    a = fields["a"][at]
+    b = fields["b"][at]
+    day_first = (a > 12).sum()
+    month_first = (b > 12).sum()
     doubtful = (a != b) & (fields["dotted"][at] < 0)  # with dots, the day comes first by custom
     if not (order or day_first or month_first) and doubtful.any():
         example = cells.text(at[doubtful.argmax()])
-        day_first, month_first = (a == 1).all(), (b == 1).all()
+        day_first = (a == 1).all()
+        month_first = (b == 1).all()
         if not (day_first or month_first) or len(np.unique(fields["year"])) < 3:
             raise ValueError(
                 f"dates such as {example!r} may have the day or the month first; say which with "
@@ -179,7 +183,8 @@ def _settle_order(fields: Fields, cells: Cells, order: str | None, notes: list[s
 
 def _add_centuries(fields: Fields, cells: Cells) -> None:
     """Let two-digit years follow on from each other, and end by 2068, as POSIX has it."""
-    short, year = fields["short"] > 0, fields["year"]
+    short = fields["short"] > 0
+    year = fields["year"]
     years = np.unwrap(year % 100, period=100)
     if not short.all():
         years += year[short.argmin()] - years[short.argmin()]
@@ -210,12 +215,14 @@ def to_times(fields: Fields, cells: Cells, order: str | None, notes: list[str]) 
             if "day" not in fields and (totals := fields[name] == WHOLE_YEAR).sum() > 1:
                 fields[name][totals] = -1
             given = fields[name] >= 0
-            frequencies[given], bad = frequency, bad | (fields[name] == 0) | (fields[name] > count)
+            frequencies[given] = frequency
+            bad = bad | (fields[name] == 0) | (fields[name] > count)
             months += given * (fields[name] - 1) * (12 // count)
     # Count the days from 1970 through a table of the months in the span.
     low = months.min()
     firsts = np.arange(low, months.max() + 13).astype("datetime64[M]").astype("datetime64[D]")
-    firsts, months = firsts.astype(np.int32), (months - low).astype(np.intp)
+    firsts = firsts.astype(np.int32)
+    months = (months - low).astype(np.intp)
     days = firsts.take(months)
     for name, span in (("day", 1), ("ordinal", 12)):
         if name in fields:
@@ -226,7 +233,8 @@ def to_times(fields: Fields, cells: Cells, order: str | None, notes: list[str]) 
     if "week" in fields:  # its Monday. The first week holds 4 January, and day 4 was a Monday
         given = fields["week"] >= 0
         days += given * (3 - (days - 1) % 7 + 7 * (fields["week"] - 1))
-        frequencies[given], bad = DAILY, bad | (fields["week"] > 53)
+        frequencies[given] = DAILY
+        bad = bad | (fields["week"] > 53)
     micros = days * np.int64(86_400)
     for name, size, most in (("hour", 3600, 24), ("minute", 60, 59), ("second", 1, 60)):
         if name in fields:
@@ -254,7 +262,8 @@ def spell(moments: Array, frequencies: Array) -> Array:
     days, clocks = np.empty((2, len(micros)), np.int64)
     for at in blocks(len(micros)):
         day = micros[at] // _DAY
-        days[at], clocks[at] = 5 * day + frequencies[at], micros[at] - _DAY * day
+        days[at] = 5 * day + frequencies[at]
+        clocks[at] = micros[at] - _DAY * day
     every, which = _few(days)
     texts = np.datetime_as_string((every // 5).astype("datetime64[D]")).astype("U10")
     for frequency, size in ((YEARLY, 4), (MONTHLY, 7)):

@@ -54,7 +54,8 @@ def count_marks(runs: Iterable[Cells]) -> tuple[int, int, str | None, bool]:
     Also return a cell that both do, and whether any is a whole number.
     """
     point = comma = 0
-    doubtful, whole = None, False
+    doubtful = None
+    whole = False
     for cell, at in (group for cells in runs for group in cells.groups):
         as_point, as_comma = (bool(NUMBER_PATTERNS[name].fullmatch(cell)) for name in DECIMALS)
         point += len(at) * (as_point > as_comma)
@@ -68,7 +69,8 @@ def count_marks(runs: Iterable[Cells]) -> tuple[int, int, str | None, bool]:
 def _magnitudes(cells: Cells, at: Array, start: int, digits: str, decimal: str) -> Array:
     """Convert a group's numbers, spelt like ``digits`` from ``start`` on, as `float` would."""
     places = [start + i for i, char in enumerate(digits) if char.isdigit()]
-    values, doubtful = np.empty(len(at)), np.arange(len(at))
+    values = np.empty(len(at))
+    doubtful = np.arange(len(at))
     wide: Any = np.float64 if len(places) < 16 else np.longdouble
     exact = 10 ** len(places) < 2 ** min(np.finfo(wide).nmant + 1, 64)
     if len(at) > max(500, len(cells) / 100) and exact and not re.search("[eEdD]", digits):

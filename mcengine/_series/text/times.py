@@ -85,7 +85,8 @@ def _repeats(table: TextTable, columns: Iterable[int]) -> float:
 def _next_parts(table: TextTable, free: list[int], roles: Roles) -> Iterator[tuple[str, int]]:
     """Yield the columns that could be the next finer part of a time, the surest first."""
     last, j = list(roles.items())[-1]
-    finer, free = _FINER.get(last, ()), [k for k in free if k not in roles.values()]
+    finer = _FINER.get(last, ())
+    free = [k for k in free if k not in roles.values()]
     numbers = [k for k in free if table.kinds[k] == Kind.NUMBER]
     needed = _repeats(table, roles.values()) > 1 / 3
     if last == "year":
@@ -108,7 +109,8 @@ def _next_parts(table: TextTable, free: list[int], roles: Roles) -> Iterator[tup
         values = table.floats(j + 1)
         steady = runs_one_way(values, 0.7) or np.ptp(values) == 0
         if not (values % 1).any() and (steady or not _repeats(table, [*roles.values(), j + 1])):
-            low, high = values.min(), values.max()
+            low = values.min()
+            high = values.max()
             # Four or 52 of them are quarters or weeks only if they fill their years.
             filled = {"quarter": high == 4 and not _repeats(table, [j, j + 1]), "week": high > 51}
             fits = (part for part, first, end in finer if first <= low and high <= end)
@@ -177,7 +179,8 @@ def _clock_alone(table: TextTable, free: list[int]) -> Roles | None:
 
 def _numbers(table: TextTable, free: list[int]) -> Roles | None:
     """1990, 1990.5, 199007 or a count: by the column's name, or as the first column of numbers."""
-    numbers, names = [j for j in free if table.kinds[j] == Kind.NUMBER], table.names
+    numbers = [j for j in free if table.kinds[j] == Kind.NUMBER]
+    names = table.names
     found = [j for j in numbers if _SURELY_TIME.fullmatch(names[j])]
     if len(table.kinds) > 1 and not found:
         hinted = (j for j in numbers if TIME_NAME.fullmatch(names[j]))
@@ -281,7 +284,8 @@ def number_times(values: Array) -> Times:
 
 def _read_part(cells: Cells, part: str, finest: bool) -> Array:
     """Return a column's whole numbers. All but the finest part are carried over empty cells."""
-    values, totals = as_floats(cells), finest and part in ("month", "quarter")
+    values = as_floats(cells)
+    totals = finest and part in ("month", "quarter")
     for cell, at in cells.groups:
         if kind_of(cell) == Kind.PERIOD:
             firsts, ids = distinct(cells.raw[at])
@@ -303,7 +307,9 @@ def _read_part(cells: Cells, part: str, finest: bool) -> Array:
 
 def _text_times(cells: Cells, notes: list[str]) -> Times:
     """Order labels by their years and any one other number; or else as their years run."""
-    ids, years, texts = distinct(cells.raw)[1], years_in(cells), cells.texts()
+    ids = distinct(cells.raw)[1]
+    years = years_in(cells)
+    texts = cells.texts()
     if (count := np.median(np.unique(years, return_counts=True)[1])) in (5, 13, 17):
         notes.append(f"There are {count:g} rows to a year. If one is its total, take it out.")
     parts = [re.findall(r"\d+", _YEAR.sub("", text)) for text in texts]
