@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import mcengine as mc
+from mcengine._core.segments import standardise
 from mcengine._fit.null_model import fit_null_model
 from mcengine._process.fractional import binomial
 from mcengine._statistic.builtins import built_in
@@ -40,7 +41,7 @@ def test_it_serves_a_statistic_of_your_own():
 
 def test_a_resample_is_the_residuals_with_new_signs_filtered_back():
     x = mc.Farima(0.3, ar=0.6).sample(400, rng=2)
-    d, phi, residuals = fit_null_model(x, None, trend=False)
+    d, phi, residuals = fit_null_model(standardise(x), None, trend=False)
     path = built_in("kim").bootstrap(x, {"trend": "c"}, None).sample(400, rng=3)
     shocks = lfilter([1, *-np.array(phi)], 1, np.convolve(path, binomial(-d, 400))[:400])
     assert len(phi) == 1 and 0.4 < np.mean(shocks * residuals > 0) < 0.6

@@ -94,7 +94,7 @@ def test_kills_lose_no_finished_work(tmp_path, start, unbroken, counted):
         assert same_bits(mc.load_table(tmp_path / "t.h5"), earlier)
     assert same_bits(mc.build_table("kim", **RECIPE, path=tmp_path / "t.h5", jobs=1), unbroken)
     assert sum(counted) < 100 + RECIPE["replications"]
-    assert os.listdir(tmp_path) == ["t.h5"]
+    assert sorted(os.listdir(tmp_path)) == ["t.h5", "t.h5.lock"]
 
 
 @pytest.mark.xdist_group("kills")
@@ -168,9 +168,6 @@ def test_a_build_syncs_then_clears_only_its_own_work_then_unlocks(tmp_path, monk
 
     def deleting(path):
         events.append(path.suffix)
-        if path.suffix == ".lock":
-            with path.open("a") as file:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # raises, if it is still held
         delete(path)
 
     mine.parent.mkdir()
@@ -178,7 +175,9 @@ def test_a_build_syncs_then_clears_only_its_own_work_then_unlocks(tmp_path, monk
     monkeypatch.setattr(checkpoint, "_delete", deleting)
     monkeypatch.setattr(checkpoint, "sync_folder", events.append)
     mc.build_table("kim", **SMALL, path=tmp_path / "t.h5")
-    assert events == [tmp_path, ".npz", ".npz", ".npz", ".lock"] and mine.exists()
+    assert events == [tmp_path, ".npz", ".npz", ".npz"] and mine.exists()
+    with (tmp_path / "t.h5.lock").open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # raises, if it is still held
 
 
 def test_a_study_resumes(tmp_path, monkeypatch, counted):

@@ -45,6 +45,7 @@ else:
 
 @cache
 def source_digest() -> str:
-    """Return a hash of every kernel's source."""
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    """Return a hash of every kernel's source, whatever its line ends."""
+    files = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    return hashlib.sha256(source.encode()).hexdigest()

@@ -10,7 +10,7 @@ from .._lookup.table import Table
 from .._recipe.recipe import SETTINGS, Recipe, make_recipe
 from .._recipe.toml import read_recipe
 from .._scheduler.checkpoint import Checkpoint, claim, fingerprint
-from .._scheduler.placement import Placement
+from .._scheduler.placement import Placement, require_feasible
 from .._scheduler.runner import open_runner
 from .._statistic.public import resolve
 from .._table.contents import Contents
@@ -110,6 +110,10 @@ def gather_recipe(
 def build_recipe(recipe: Recipe, where: Placement, path: PathLike | None = None) -> Contents:
     """Build a checked recipe."""
     target = None if path is None else check_target(path)
+    paths = (
+        first_target(recipe) * len(recipe.axes.get("d", [0])) * len(recipe.axes.get("kind", [1]))
+    )
+    require_feasible(paths * sum(recipe.axes["n"]), where, resumable=target is not None)
     units = plan(recipe)
     work = first_target(recipe) * sum(unit.experiment.work for unit in units)
     label = f"Simulating the null of {recipe.statistic.name}"

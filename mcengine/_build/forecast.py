@@ -12,7 +12,7 @@ from .._scheduler.experiment import Experiment
 from .._scheduler.placement import Placement, open_backend
 from . import summary
 from .plan import plan
-from .simulate import first_target, precision_of
+from .simulate import first_target, precision_of, require_reachable
 
 #: The interpreter with its libraries and kernels.
 _BASE_BYTES = 250e6
@@ -37,7 +37,9 @@ def _replications(recipe: Recipe, experiment: Experiment) -> int:
     count = 2048
     draws = summary.KeepDraws().collect(experiment, 0, count)
     worst = precision_of(draws, count, recipe.statistic.tail)
-    needed = int(count * (worst / recipe.precision) ** 2)
+    if not summary.tallies(experiment, draws, count):
+        require_reachable(recipe, worst, count)
+    needed = int(count * min(worst / recipe.precision, 1e6) ** 2)
     return min(max(needed, first_target(recipe)), recipe.replications)
 
 

@@ -11,12 +11,14 @@ import numpy as np
 from .._core.axes import grid_points
 from .._core.layout import Array
 from .._core.version import __version__, library_versions
+from .._process.base import holds_code
 from .._process.draws import SCHEME
-from .._recipe.recipe import Recipe
+from .._recipe.recipe import PRECISION_CAP, Recipe
 from .._scheduler.checkpoint import State
+from .._scheduler.experiment import Experiment
 from .._scheduler.runner import Runner, count_done, nothing_done
 from .._statistic.own import Own
-from .._statistic.scoring import identify
+from .._statistic.scoring import identify, identify_process
 from .._table.contents import Contents, node_factors
 from .._table.steps import Steps
 from . import summary
@@ -25,6 +27,8 @@ from .plan import Unit
 
 #: With ``precision``, the first round. It leaves ten draws beyond the 0.1% value.
 FIRST_ROUND = 10_240
+#: The error of a quantile with ties can drop to 0 at once, so it is not projected from fewer draws.
+_TIES_SETTLE = 2_000_000
 
 
 @cache
@@ -53,14 +57,31 @@ def precision_of(state: State, count: int, tail: str) -> float:
     return _worst_precision(*summary.quantiles(state, count, np.array(_deciding(tail)), tail))
 
 
-def _next_target(recipe: Recipe, state: State, target: int) -> int:
+def require_reachable(recipe: Recipe, worst: float, count: int) -> None:
+    """Refuse a precision that is far out of reach, given the ``worst`` error of ``count`` draws.
+
+    A caller who sets a lower limit on the replications gets a table at that limit, and a warning.
+    """
+    best = worst * math.sqrt(count / recipe.replications)
+    # The error is itself an estimate, hence the margin.
+    if recipe.precision and recipe.replications >= PRECISION_CAP and best > 1.5 * recipe.precision:
+        raise ValueError(
+            f"precision {recipe.precision:g} cannot be reached: {recipe.replications:,} "
+            f"replications would leave a relative error of about {best:.2g} in a 5% value. Ask for "
+            "less, or give the replications to stop at"
+        )
+
+
+def _next_target(recipe: Recipe, experiment: Experiment, state: State, target: int) -> int:
     """Return the replications that the precision seems to need; ``target`` if they suffice."""
     if recipe.precision is None:
         return target
     worst = precision_of(state, target, recipe.statistic.tail)
     if worst <= recipe.precision:
         return target
-    needed = target * min(1.1 * (worst / recipe.precision) ** 2, 16)
+    if target >= _TIES_SETTLE or not summary.tallies(experiment, state, target):
+        require_reachable(recipe, worst, target)
+    needed = target * min(1.1 * min(worst / recipe.precision, 4) ** 2, 16)
     return min(math.ceil(needed / 1024) * 1024, recipe.replications)
 
 
@@ -85,7 +106,7 @@ def _run_unit(recipe: Recipe, unit: Unit, runner: Runner) -> State:
             tied = tuple(summary.tallies(experiment, state, target))
             counter = summary.CountDraws(state["knots"], state["spans"], tied)
             runner.run(unit.key, experiment, counter, state, target)
-        state["target"] = np.array(_next_target(recipe, state, target))
+        state["target"] = np.array(_next_target(recipe, experiment, state, target))
         if state["target"] == target:
             break
     result = _summarise(recipe, unit, state, target)
@@ -160,6 +181,8 @@ def simulate(recipe: Recipe, units: list[Unit], runner: Runner) -> Contents:
     if isinstance(recipe.statistic, Own):
         identity = identify(recipe.statistic, axes["n"][0], grid_points(recipe.scoring_axes))
         described["identity"] = identity.to_dict()
+        if recipe.process and holds_code(recipe.process):
+            described["identity"]["process"] = identify_process(recipe.process, axes["n"]).to_dict()
     if len(rows := np.concatenate(ties)):
         arrays["ties"] = rows[np.argsort(rows[:, 0], kind="stable")]
     versions = {"mcengine": __version__, "python": platform.python_version(), **library_versions()}

@@ -1,6 +1,7 @@
 """Checking a table against a fresh simulation."""
 
 import math
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -89,6 +90,17 @@ def _surprises(contents: Contents, cell: tuple[int, ...], scores: Array) -> Arra
     law = betabinom(len(scores), rank, contents.replications + 1 - rank)
     chances: Array = 2 * np.minimum(law.cdf(reaching), law.sf(beyond - 1))
     return chances
+
+
+def agrees_with_process(contents: Contents, statistic: Definition, count: int) -> bool:
+    """Say whether a table's shortest length agrees with fresh draws of the statistic's process."""
+    shape = contents.critical_values.shape[:-1]
+    cells = sorted({(0,) * len(shape), (0, *(size - 1 for size in shape[1:]))})
+    recipe = {**contents.recipe, "process": repr(statistic.process)}
+    experiment = _experiment(replace(contents, recipe=recipe), statistic, cells, seed=1)
+    scores = np.concatenate([chunk.scores[0] for chunk in experiment.run(0, count)], axis=1)
+    chances = [_surprises(contents, *each).min() for each in zip(cells, scores, strict=True)]
+    return bool(min(chances) >= _FALSE_ALARMS / (len(cells) * len(_LEVELS)))
 
 
 def verify_table(

@@ -18,9 +18,9 @@ def code_digest() -> str:
     """Hash the kernels and every module that takes part in a simulation."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(mcengine_kernels.source_digest().encode())
-    for file in sorted(package.glob("_*/*.py")):
-        if file.parent.name not in _AROUND:
-            digest.update(file.read_bytes())
+    for file in sorted(package.glob("_*/**/*.py"), key=Path.as_posix):
+        if file.relative_to(package).parts[0] not in _AROUND:
+            digest.update(file.read_text(encoding="utf-8").encode())  # whatever its line ends
     return digest.hexdigest()
 
 

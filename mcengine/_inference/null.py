@@ -11,16 +11,22 @@ from .._core.axes import Point, grid_points
 from .._lookup.grid import OutsideTable
 from .._lookup.law import Law
 from .._lookup.shipped import candidates
+from .._process.base import holds_code
+from .._process.parse import read_process
 from .._scheduler.placement import Placement
 from .._statistic.axes import JUMP, PATH_AXES
 from .._statistic.definition import Definition
 from .._statistic.own import Own
-from .._statistic.scoring import Identity, identify
+from .._statistic.scoring import Identity, identify, identify_process
 
 METHODS = ("calibrated", "plug-in", "asymptotic", "bootstrap")
 #: At a nominal 5%, this leaves a Monte Carlo error of 0.15 points.
 SPOT_REPLICATIONS = checks.default(20_000)
 SEED = checks.default(1)
+#: The draws that check a table which does not record its process.
+_FRESH_DRAWS = 4096
+#: The verdicts of such checks, by table and statistic.
+_AGREES: dict[tuple[int, Identity], bool] = {}
 
 
 @dataclass(frozen=True)
@@ -87,19 +93,72 @@ def check_table(table: Law, statistic: Definition) -> tuple[bool, tuple[str, ...
         raise ValueError(f"{name} has the {held.tail} tail, not the {statistic.tail} one")
     if not isinstance(statistic, Own):
         return True, ()
+    same_function, notes = _check_function(table, statistic, name)
+    same_process, more = _check_process(table, statistic, name)
+    return same_function and same_process, (*notes, *more)
+
+
+def _check_function(table: Law, statistic: Own, name: str) -> tuple[bool, tuple[str, ...]]:
     if (then := table.contents.recipe.get("identity")) is None:
         return True, ("The table records only its function's name, so only that was checked.",)
     scoring = grid_points({k: v for k, v in table.axes.items() if k not in PATH_AXES})
     identity = identify(statistic, table.axes["n"][0], scoring)
     if not identity.behaves_as(then["trials"]):
         raise ValueError(
-            f"{name} was built from another {held.name}: this one gives other values on the same "
-            "series, so its code, arguments or constants have changed; build the table again"
+            f"{name} was built from another {statistic.name}: this one gives other values on the "
+            "same series, so its code, arguments or constants have changed; build the table again"
         )
     now = identity.to_dict()
     if now["python"] != then["python"]:
         return True, (f"The table is from Python {then['python']}: its code was not compared.",)
     return now["code"] is not None and now["code"] == then["code"], ()
+
+
+def _is_ours(process: str) -> bool:
+    """Say whether a stored process is made of our own parts, so that its text tells it whole."""
+    try:
+        read_process(process)
+    except ValueError:
+        return False
+    return True
+
+
+def _check_process(table: Law, statistic: Own, name: str) -> tuple[bool, tuple[str, ...]]:
+    """Refuse a table that was built under another process of the user's, whatever its name."""
+    process, recipe = statistic.process, table.contents.recipe
+    if process is None or not holds_code(process) or recipe["process"] is None:
+        return True, ()
+    refusal = ValueError(
+        f"{name} was built under another process than the null of {statistic.name}: its "
+        f"{recipe['process']} does not draw as this {process} does; build the table again"
+    )
+    if (then := recipe.get("identity", {}).get("process")) is not None:
+        identity = identify_process(process, table.axes["n"])
+        if not identity.behaves_as(then["trials"]):
+            raise refusal
+        now = identity.to_dict()
+        same_code = now["code"] is not None and now["code"] == then["code"]
+        return same_code or now["python"] != then["python"], ()
+    if recipe["process"] != repr(process) and _is_ours(recipe["process"]):
+        return True, ()  # the result names both
+    if not _agrees_with_fresh_draws(table, statistic):
+        raise refusal
+    return True, (
+        f"The table records only its process' name. It agrees with {_FRESH_DRAWS:,} fresh draws of "
+        f"{process}, which would miss a small difference; build it again to be sure.",
+    )
+
+
+def _agrees_with_fresh_draws(table: Law, statistic: Own) -> bool:
+    from .._build.verify import agrees_with_process
+
+    scoring = grid_points({k: v for k, v in table.axes.items() if k not in PATH_AXES})
+    processes = [statistic.process] if statistic.process else []
+    identity = identify(statistic, table.axes["n"][0], scoring, processes)
+    key = hash(table.contents.critical_values.tobytes()), identity
+    if key not in _AGREES or not identity.code.whole:
+        _AGREES[key] = agrees_with_process(table.contents, statistic, _FRESH_DRAWS)
+    return _AGREES[key]
 
 
 def null_law(statistic: Definition, point: Point, request: Request) -> NullLaw:
@@ -186,6 +245,8 @@ def _from_own_table(statistic: Definition, point: Point, request: Request, table
     if trusted:
         return replace(law, notes=(*notes, *table.grid.rounding_notes(probe)))
     doubt = f"{statistic.name} may have changed since its table was built"
+    if statistic.process and holds_code(statistic.process):
+        doubt = f"{statistic.name} or its process may have changed since its table was built"
     if recipe["process"] and recipe["process"] != repr(statistic.process):
         note = f"{doubt}, though it gives the same values on trial. If so, build the table again."
         return replace(law, notes=(*notes, note))

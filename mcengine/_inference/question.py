@@ -7,6 +7,7 @@ from .._core import checks
 from .._core.files import PathLike
 from .._core.integers import ceil
 from .._estimate.symptoms import symptoms
+from .._lookup.shipped import PVALUE_RANGE
 from .._lookup.table import Table, law_of
 from .._scheduler.placement import Placement
 from .._series.series import TimeSeries
@@ -57,6 +58,17 @@ class Question:
         return symptoms(series, self.chosen.get("trend"), may_wander=(self.test.d or 0) > 0.5)
 
 
+def check_alpha(alpha: float, method: str | None) -> None:
+    """Refuse a level that the method cannot tell, before anything is simulated."""
+    if method != "bootstrap":
+        checks.real("alpha", alpha, *PVALUE_RANGE, "[]")
+    elif alpha < 1 / (MOST_RESAMPLES + 1):
+        raise ValueError(
+            f"alpha = {alpha:g} is too small for a bootstrap: it takes at least 1 / alpha "
+            f"resamples, and the limit is {MOST_RESAMPLES:,}"
+        )
+
+
 def ask(
     test: Definition,
     options: dict[str, Any],
@@ -82,6 +94,7 @@ def ask(
         checks.whole("replications", replications, 1),
         where,
     )
+    check_alpha(alpha, request.method)
     if request.method == "bootstrap":
         count = BOOTSTRAP_REPLICATIONS if replications is SPOT_REPLICATIONS else replications
         fewest = int(ceil(min((1 + (test.tail == "two-sided")) / alpha, 1e9))) - 1

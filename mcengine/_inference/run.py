@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._core import checks
 from .._core.axes import Point
 from .._core.files import PathLike
 from .._core.layout import Array
 from .._core.segments import advice_for
 from .._lookup.grid import OutsideTable
-from .._lookup.shipped import PVALUE_RANGE
 from .._lookup.table import Table
+from .._process.farima import Farima
 from .._scheduler.placement import Placement
 from .._series.series import TimeSeries, as_series, gap_note
-from .._statistic.definition import Definition, Findings
+from .._statistic.definition import Definition, Findings, path_context
+from .._statistic.own import DRAWN_FROM, Own
 from .._statistic.public import as_statistic, resolve
 from .null import SEED, SPOT_REPLICATIONS, Request, is_rough, null_law
 from .question import Question, ask
@@ -71,10 +71,11 @@ def run_test(
     -------
     Result
     """
-    test = resolve(as_statistic(statistic, options))
+    series = as_series(x)
+    test = resolve(as_statistic(statistic, options, series.values))
     where = Placement(jobs, None, progress, announce=True)
     question = ask(test, options, alpha, method, table, kind, seed, replications, where)
-    return answer(question, as_series(x))
+    return answer(question, series)
 
 
 def answer(question: Question, series: TimeSeries) -> Result:
@@ -82,7 +83,11 @@ def answer(question: Question, series: TimeSeries) -> Result:
     test, request, alpha = question.test, question.request, question.alpha
     point, (findings, d) = {"n": len(series), **question.chosen}, question.score(series)
     scored = _Scored(test, series.values, point, findings.score, d, alpha)
-    verdict = (_by_resampling if request.method == "bootstrap" else _by_table)(scored, request)
+    if request.method == "bootstrap":
+        verdict = _by_resampling(scored, request, path_context(test, series, question.facts))
+    else:
+        verdict = _by_table(scored, request)
+    null = verdict.pop("null")
     cautions = question.cautions(series, findings)
     notes = [*series.notes, *findings.notes, *verdict.pop("notes"), *cautions]
     notes += findings.unless_rejected * (not verdict["reject"])
@@ -105,7 +110,7 @@ def answer(question: Question, series: TimeSeries) -> Result:
         curve=findings.curve,
         _words=Words(
             test.title,
-            test.null,
+            null,
             findings.against or test.against,
             " ".join(cautions),
             None if test.process and not test.uses_d else question.origin,
@@ -145,9 +150,19 @@ class _Scored:
         return sorted({self.alpha, *(level for level in LEVELS if level >= least)}, reverse=True)
 
 
+def _null_in_words(test: Definition, d: float | None, process: str | None) -> str:
+    """Return the null to print: the statistic's own words, or else the process that was used."""
+    if not (isinstance(test, Own) and test.null.startswith(DRAWN_FROM)):
+        return test.null
+    memory = "d" if d is None else f"{d:g}"
+    used = DRAWN_FROM + (process or f"FARIMA(0, {memory}, 0)")
+    declared = "d" if test.d is None else f"{test.d:g}"
+    default = DRAWN_FROM + str(test.process or f"FARIMA(0, {declared}, 0)")
+    return used if test.null == default else test.null
+
+
 def _by_table(scored: _Scored, request: Request) -> dict[str, Any]:
     """Return the fields of a result that come from a tabulated null."""
-    checks.real("alpha", scored.alpha, *PVALUE_RANGE, "[]")
     law, d = null_law(scored.test, scored.point, request), scored.d
     table, notes = law.table, list(law.notes)
     used = d if request.d is not None else min(max(d, law.cut[0]), law.cut[1])
@@ -180,16 +195,21 @@ def _by_table(scored: _Scored, request: Request) -> dict[str, Any]:
         "replications": table.contents.replications,
         "notes": notes,
         "simulated": law.on_the_spot,
+        "null": _null_in_words(scored.test, request.d, table.contents.recipe["process"]),
     }
 
 
-def _by_resampling(scored: _Scored, request: Request) -> dict[str, Any]:
+def _by_resampling(scored: _Scored, request: Request, context: Point) -> dict[str, Any]:
     """Return the fields of a result that come from a bootstrap."""
     from .bootstrap import resampled_law, resampling  # a table's reader need not import the engine
 
     test, sides = scored.test, 1 + (scored.test.tail == "two-sided")
     count = request.replications
-    experiment = resampling(test, scored.x, scored.point, request.d, request.seed)
+    experiment = resampling(test, scored.x, {**scored.point, **context}, request.d, request.seed)
+    null = _null_in_words(test, request.d, repr(test.process) if test.process else None)
+    (drawn,) = experiment.processes
+    if isinstance(drawn, Farima) and drawn.ar and not test.process:
+        null += f" (with a fitted autoregression of order {len(drawn.ar)})"
     steps, least = resampled_law(experiment, count, request.where), sides / (count + 1)
     factor = test.factor({**scored.point, "d": float(test.memory(scored.point).cut(scored.d))})
     p, critical = float(steps.pvalue(scored.score, test.tail)), {}
@@ -209,4 +229,5 @@ def _by_resampling(scored: _Scored, request: Request) -> dict[str, Any]:
         "replications": count,
         "notes": test.bootstrap_notes(scored.point, request.d),
         "simulated": True,
+        "null": null,
     }

@@ -16,16 +16,18 @@ from .._lookup.law import Law
 from .._lookup.table import Table, law_of
 from .._process.base import Process
 from .._process.parse import read_process
-from .._recipe.recipe import MAX_CELLS, MAX_LENGTH, MAX_REPLICATIONS
+from .._recipe.recipe import MAX_CELLS, MAX_LENGTH, MAX_REPLICATIONS, PRECISION_CAP
 from .._scheduler.checkpoint import Checkpoint, State, claim, fingerprint
 from .._scheduler.experiment import CELLS_AT_ONCE, Experiment, Purpose
-from .._scheduler.placement import Placement
+from .._scheduler.placement import Placement, require_feasible
 from .._scheduler.runner import Runner, count_done, nothing_done, open_runner
+from .._series.series import TimeSeries
 from .._statistic.axes import KIND, D, N
-from .._statistic.definition import Definition
+from .._statistic.definition import Definition, path_context
 from .._statistic.public import Statistic, resolve
 from .counting import ByResampling, ByTable, Rejections, Rule
 from .null import METHODS, Request, check_method, null_law
+from .question import check_alpha
 from .rates import RejectionRate
 
 _SERIES = checks.default(10_000)
@@ -33,6 +35,8 @@ _SERIES = checks.default(10_000)
 _FIRST_ROUND = 1024
 #: Each series' bootstrap. A 5% test is exact with this many, and loses little power.
 _RESAMPLES = 199
+#: Curves of critical values over the estimate of d. This many take about 8 GB.
+_MOST_CURVES = 500_000
 #: Stands for each statistic's own d.
 _OWN_D = "default"
 
@@ -51,7 +55,7 @@ class _Unit:
 
 def _read_grid(tests: list[Definition], given: Mapping[str, Any]) -> tuple[Grid, list[str]]:
     """Return each argument's checked values, and the names of those that were lists."""
-    axes = {axis.name: axis for test in reversed(tests) for axis in test.axes}
+    axes = {axis.name: axis for test in reversed(tests) for axis in (*test.axes, *test.facts)}
     check: dict[str, Callable[[Any], Any]] = {
         **{name: axis.check for name, axis in axes.items()},
         "process": read_process,
@@ -95,10 +99,11 @@ class _Design:
         """Cut one statistic's part into experiments. The same seed gives all the same paths."""
         grid, axes = self.grid, {axis.name: axis for axis in test.axes}
         shared = ("process", "n", "d", "method", "alpha")
-        points = []
+        points, facts = [], []
         for given in grid_points({k: v for k, v in grid.items() if k not in shared}):
             filled = test.complete({k: v for k, v in given.items() if k in axes})
             points.append({name: axes[name].check(value) for name, value in filled.items()})
+            facts.append({fact.name: given[fact.name] for fact in test.facts if fact.name in given})
         requests = [
             Request(
                 test.d if each["d"] is _OWN_D else each["d"],
@@ -108,12 +113,25 @@ class _Design:
             )
             for each in grid_points({name: grid[name] for name in ("d", "method")})
         ]
+        estimating = sum(each.d is None and each.method != "bootstrap" for each in requests)
+        curves = estimating * len(points) * len(grid["n"]) * len(grid["alpha"])
+        if curves > _MOST_CURVES:
+            raise ValueError(
+                f"the grid is too large: with d estimated it needs {curves:,} curves of critical "
+                f"values, past the limit of {_MOST_CURVES:,}. Use fewer lengths, options or levels"
+            )
         groups: dict[Any, list[int]] = {}  # the variants that one set of scores can serve
         for i, request in enumerate(requests):
+            for alpha in grid["alpha"]:
+                check_alpha(alpha, request.method)
             key = i if request.method == "bootstrap" else (request.d,) if test.uses_d else None
             groups.setdefault(key, []).append(i)
         step = max(CELLS_AT_ONCE // len(points), 1)
         for i, n in enumerate(grid["n"]):
+            scored = tuple(
+                point | path_context(test, TimeSeries(np.zeros(n)), known) if known else point
+                for point, known in zip(points, facts, strict=True)
+            )
             for variants in groups.values():
                 chosen = [requests[j] for j in variants]
                 counter = self._counter(
@@ -123,7 +141,7 @@ class _Design:
                 for first in range(0, len(grid["process"]), step):
                     processes = grid["process"][first : first + step]
                     d = None if estimated else (chosen[0].d or 0.0,) * len(processes)
-                    run = Experiment(test, n, processes, tuple(points), self.seed, d, Purpose.STUDY)
+                    run = Experiment(test, n, processes, scored, self.seed, d, Purpose.STUDY)
                     yield _Unit(run, counter, (position, slice(first, first + step), i), variants)
 
     def _counter(
@@ -144,6 +162,18 @@ class _Design:
         count = max(_RESAMPLES, math.ceil(2 / min(alphas) - 1e-9) - 1)
         self.notes[f"Each series was resampled up to {count:,} times."] = None
         return ByResampling(requests[0].d, alphas, count)
+
+
+def _require_reachable(precision: float, rejections: Array, count: int, most: int) -> None:
+    """Refuse a precision that ``most`` series would miss, even if the rates so far are unlucky."""
+    rarer = np.minimum(rejections, count - rejections).max()
+    rate = max(math.sqrt(rarer) - 2, 0) ** 2 / count  # four standard errors lower
+    best = max(math.sqrt(rate * (1 - rate) / most), 1 / most)
+    if precision < best:
+        raise ValueError(
+            f"precision {precision:g} cannot be reached: {most:,} series would leave an error of "
+            f"at least {best:.2g}. Ask for less, or give the replications to stop at"
+        )
 
 
 def _count(
@@ -168,6 +198,8 @@ def _count(
         needed = 0 if precision is None else np.max(rate * (1 - rate)) / max(precision, 1e-9) ** 2
         if needed <= count or count == most:
             return count
+        if precision and most >= PRECISION_CAP:
+            _require_reachable(precision, out, count, most)
         count = min(math.ceil(1.05 * needed / _FIRST_ROUND) * _FIRST_ROUND, most)
 
 
@@ -231,18 +263,24 @@ def rejection_rate(
     ]
     options = {**(axes or {}), **options}
     d = options.pop("d", _OWN_D if several else tests[0].d)
+    named = {fact.name for test in tests for fact in test.facts}
+    facts = {name: options.pop(name) for name in sorted(named & options.keys())}
     scoring = (
         {k: v for k, v in options.items() if v is not None}
         if several
         else tests[0].complete(options)
     )
+    scoring |= {name: value for name, value in facts.items() if value is not None}
     given = {"process": process, "n": n, **scoring, "d": d, "method": method, "alpha": alpha}
     grid, listed = _read_grid(tests, given)
     precision = None if precision is None else checks.real("precision", precision, 0, 1)
-    most = MAX_REPLICATIONS // 10 if precision and replications is _SERIES else replications
+    most = PRECISION_CAP if precision and replications is _SERIES else replications
     most = checks.whole("replications", most, 1, MAX_REPLICATIONS)
     seed, target = checks.whole("seed", seed, 0), None if path is None else check_writable(path)
     where = Placement(jobs, scheduler, progress)
+    first = min(most, _FIRST_ROUND) if precision else most
+    paths = first * len(tests) * len(grid["process"])
+    require_feasible(paths * sum(grid["n"]), where, resumable=target is not None)
     design = _Design(
         grid, KIND.check(kind), seed, own, Placement(jobs, scheduler, progress, True), {}
     )

@@ -69,7 +69,7 @@ class Process:
 
     def _follows_the_clock(self) -> bool:
         """Say whether the law depends on t / n, or on t through a mean."""
-        return any(part._dated for part in _parts(self) if isinstance(part, Process))
+        return any(part._dated for part in parts_of(self) if isinstance(part, Process))
 
     def _allows_single_precision(self) -> bool:
         """Say whether rounding the paths to seven digits leaves their fluctuations whole."""
@@ -116,20 +116,20 @@ class Sum(Process):
         return f"{self.first!r} + {self.second!r}"
 
 
-def _parts(value: Any) -> Iterator[Any]:
+def parts_of(value: Any) -> Iterator[Any]:
     """Yield a process, and all that it is made of."""
     yield value
     for field in fields(value) if isinstance(value, Process) else ():
-        yield from _parts(getattr(value, field.name))
+        yield from parts_of(getattr(value, field.name))
 
 
 def _count_sums(process: Process) -> int:
-    return sum(isinstance(part, Sum) for part in _parts(process))
+    return sum(isinstance(part, Sum) for part in parts_of(process))
 
 
 def holds_code(process: Process) -> bool:
     """Say whether a user's own object or function takes part in a process."""
-    parts = (part for part in _parts(process) if isinstance(part, Process) or callable(part))
+    parts = (part for part in parts_of(process) if isinstance(part, Process) or callable(part))
     return any(
         isinstance(part, Foreign) or not type(part).__module__.startswith(str(__package__))
         for part in parts

@@ -8,6 +8,7 @@ from typing import Any
 from .._core import checks
 from .._core.axes import grid_points
 from .._process.base import Process
+from .._process.memory import is_white, warn_of_dropped_d
 from .._process.parse import read_process
 from .._statistic.axes import JUMP, PATH_AXES
 from .._statistic.definition import Definition, axes_of
@@ -17,6 +18,8 @@ from .._table.contents import CUSTOM
 DEFAULT_REPLICATIONS = 100_000
 MIN_REPLICATIONS = 100
 MAX_REPLICATIONS = 1_000_000_000
+#: The most replications that a ``precision`` may take, unless the caller sets a limit.
+PRECISION_CAP = 100_000_000
 MAX_CELLS = 1_000_000
 MAX_LENGTH = 2_000_000
 
@@ -103,7 +106,7 @@ def make_recipe(
     axes = {name: axes_of(statistic)[name].nodes(values) for name, values in grid.items()}
     _check_grid(statistic, axes)
     if replications is None:
-        replications = DEFAULT_REPLICATIONS if precision is None else MAX_REPLICATIONS // 10
+        replications = DEFAULT_REPLICATIONS if precision is None else PRECISION_CAP
     recipe = Recipe(
         statistic,
         axes,
@@ -116,6 +119,8 @@ def make_recipe(
         checks.one_of("compact", compact, (False, True)),
     )
     _check_settings(recipe)
+    if recipe.process and not statistic.process and statistic.d and is_white(recipe.process):
+        warn_of_dropped_d(statistic.name, statistic.d, recipe.process, stacklevel=4)
     return recipe
 
 

@@ -109,14 +109,14 @@ def _lock(target: Path, held: ExitStack) -> bool:
             f"{target.parent} has no file locks, so run one job a path there", stacklevel=2
         )
         return False
-    lock = FileLock(path := target.with_name(f"{target.name}.lock"))
+    lock = FileLock(target.with_name(f"{target.name}.lock"))
     try:
         lock.acquire(timeout=0)
     except Timeout:
         raise ValueError(
             f"another run is already writing {target}; wait, or use another path"
         ) from None
-    held.callback(_delete, path)  # after the release: Windows cannot delete what is held
+    # The file stays: were it deleted, a run could lock the old file while another locks a new one.
     held.callback(lock.release)
     return True
 

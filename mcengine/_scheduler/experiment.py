@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._core.axes import Point, describe
-from .._core.layout import Array
+from .._core.layout import Array, as_rows
+from .._core.segments import standardise_rows
 from .._process.base import Process, draw, drawing_plan, holds_code
 from .._process.draws import STREAM, Draws, keep_freed_memory
-from .._statistic.definition import Definition, Estimator
+from .._statistic.definition import Definition, Estimator, Scorer
+from .._statistic.failure import FunctionError, function_error
 from .._statistic.own import Own
 from .._statistic.scoring import Identity, identify
 
@@ -112,10 +114,13 @@ class Experiment:
                 end = min(offset + self.batch, count)
                 for i, paths in self.paths(first + offset, first + end):
                     for j, estimator in enumerate(estimators):
-                        estimates[i, j, offset:end] = estimator(paths)
+                        estimates[i, j, offset:end] = estimator(self._in_range(paths))
                     d = self._memories(i, estimates[i, :, offset:end], used)
                     try:
                         scores[i, :, offset:end] = score(paths, *d)
+                    except FunctionError as error:
+                        located = self._locate(error, score, i, first + offset, paths, d)
+                        raise located from error.__cause__
                     except ValueError as error:
                         raise ValueError(f"at {self.where(i)}: {error}") from error
             chunk = Chunk(first, scores[..., : stop - first], estimates[..., : stop - first])
@@ -144,11 +149,51 @@ class Experiment:
             return [np.full((len(self.points), estimates.shape[1]), self.d[process])]
         return [self.statistic.memory({"n": self.n, **self.points[0]}).cut(estimates[used])]
 
+    def _in_range(self, paths: Array) -> Array:
+        """Rescale paths for an estimator, where they are in a very large or small unit."""
+        if isinstance(self.statistic, Own) and not 1e-30 < np.abs(paths[0]).max() < 1e30:
+            return standardise_rows(as_rows(paths))
+        return paths
+
+    def _locate(
+        self,
+        error: FunctionError,
+        score: Scorer,
+        process: int,
+        first: int,
+        paths: Array,
+        d: list[Array],
+    ) -> FunctionError:
+        """Score a batch that failed path by path, and report the first replication that fails."""
+        rows = as_rows(paths)
+        for r, x in enumerate(rows):
+            try:
+                score(x[None], *(each[:, r : r + 1] for each in d))
+            except FunctionError as alone:
+                if alone.raised is error.raised:
+                    message = f"at {self.where(process)}: {alone}, {self._which(first + r)}"
+                    return function_error(error.raised, message, first + r, x.copy())
+            except ValueError:  # it does not take a batch of one
+                break
+        message = (
+            f"at {self.where(process)}: {error}, in the batch of {len(rows)} replications from "
+            f"{first} of seed {self.seed}, but in none alone (the error's .series holds them all)"
+        )
+        return function_error(error.raised, message, first, rows)
+
+    def _which(self, replication: int) -> str:
+        return f"in replication {replication} of seed {self.seed} (it is the error's .series)"
+
     def _require_finite(self, chunk: Chunk) -> None:
         if not np.isfinite(chunk.scores).all():
             i, j, r = np.argwhere(~np.isfinite(chunk.scores))[0]
             value = "NaN" if np.isnan(chunk.scores[i, j, r]) else "an infinite value"
-            raise ValueError(
-                f"at {self.where(i, j)}: {self.statistic.name} gave {value} in replication "
-                f"{chunk.first + r}; a path with no variation is one cause"
+            replication = chunk.first + int(r)
+            start = replication - replication % STREAM
+            paths = dict(self.paths(start, start + STREAM))[i]
+            message = (
+                f"at {self.where(i, j)}: {self.statistic.name} gave {value} "
+                f"{self._which(replication)}; a path with no variation is one cause"
             )
+            series = as_rows(paths)[replication - start]
+            raise function_error(ValueError, message, replication, series)

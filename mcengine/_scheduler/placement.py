@@ -1,5 +1,6 @@
 """Where a run takes place."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,11 @@ from .._core import checks
 from .backends import Backend, Workers
 
 MAX_JOBS = 1024
+
+#: About what one core draws and scores in a day, with a fast statistic.
+_VALUES_A_DAY = 2e13
+#: The longest run that is started without a cluster.
+_MOST_DAYS = 100
 
 
 @dataclass(frozen=True)
@@ -41,3 +47,20 @@ def open_backend(where: Placement) -> Backend:
         warnings.warn("joblib cannot start workers here, so all runs in this process", stacklevel=2)
         count = 1
     return Workers(count, optional=jobs < 0) if count > 1 else Backend()
+
+
+def require_feasible(values: float, where: Placement, resumable: bool) -> None:
+    """Refuse a run that would simulate far too many values for this machine."""
+    if where.scheduler is not None:
+        return
+    jobs = checks.whole("jobs", where.jobs, -MAX_JOBS, MAX_JOBS)
+    workers = jobs if jobs > 0 else os.cpu_count() or 1
+    days = values / workers / _VALUES_A_DAY
+    if days > (_MOST_DAYS if resumable else 1):
+        ways = "Use fewer nodes or replications, or give a scheduler"
+        if days <= _MOST_DAYS:
+            ways += ", or a path so that the run can be resumed"
+        raise ValueError(
+            f"the grid is too large: it takes {values:.2g} simulated values, which is days at "
+            f"least (roughly {days:,.0f}) on this machine. {ways}"
+        )

@@ -125,7 +125,7 @@ class Definition:
     def context(self, series: TimeSeries, facts: Mapping[str, Any]) -> dict[str, Any]:
         """Return what a point gains from a user's series: from its dates, and the given facts.
 
-        Simulated paths are scored without it. Series that share their dates can share it.
+        A table's paths are scored without it. Series that share their dates can share it.
         """
         return {}
 
@@ -139,8 +139,14 @@ class Definition:
 
     def bootstrap(self, x: Array, point: Point, d: float | None) -> Process:
         """Return a null made from the series: its residuals, signs flipped, filtered back."""
+        if not self.depends_on_unit(point):
+            x = standardise(x)
         d, ar, residuals = fit_null_model(x, d, point.get("trend") == "ct")
         return Farima(d, ar, kind=2, innovations=Flipped(residuals))
+
+    def depends_on_unit(self, point: Point) -> bool:
+        """Say whether the score changes when the series is multiplied by a constant."""
+        return False
 
     def bootstrap_notes(self, point: Point, d: float | None) -> tuple[str, ...]:
         """Say why a bootstrap may mislead, at a point that has n."""
@@ -169,6 +175,14 @@ class Definition:
 def axes_of(statistic: Definition) -> dict[str, Axis]:
     """Return every axis that a table of the statistic can have, by name."""
     return {axis.name: axis for axis in (N, D, *statistic.axes, KIND)}
+
+
+def path_context(
+    statistic: Definition, series: TimeSeries, facts: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return what a point needs so that simulated paths are scored as this series would be."""
+    context = statistic.context(series, facts)
+    return {name: value for name, value in context.items() if value is not series}
 
 
 def take_facts(statistic: Definition, options: dict[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """A user's own function, as a statistic."""
 
 import inspect
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -17,15 +17,23 @@ from .._core import checks
 from .._core.axes import Axis, Point, as_list, describe
 from .._core.layout import Array, as_rows
 from .._core.segments import require_variation
+from .._fit.null_model import fit_null_model, residuals_under
 from .._process.base import Process
+from .._process.farima import Farima
 from .._process.fractional import binomial, fft_length
+from .._process.memory import is_white
+from .._process.noise import Flipped
 from .axes import JUMP, PATH_AXES, D
 from .definition import Definition, Findings, Memory, Scorer
+from .failure import FunctionError, function_error
 from .sweep import NO_BREAK, Sweep
+from .trials import mixes_rows, trial_rows
 
 TAILS = ("upper", "lower", "two-sided")
 #: Tables keep these names for themselves.
 RESERVED = (*PATH_AXES, "alpha", "method", "critical_value", "standard_error", "calibrated")
+#: How a null is put into words, where the user gave none.
+DRAWN_FROM = "the series is a draw from "
 _SCALARS = (str, bool, Real, np.bool_)
 #: Signs give nearly all the variance of a statistic that suits the bootstrap; 0.55 of a maximum's.
 _LEAST_SHARE = 0.7
@@ -191,10 +199,68 @@ class Own(Definition):
             lambda rows, d, _: (self._scores(rows.copy(), options, d), NO_BREAK), standardised=False
         )
 
+    def check(self, point: Point) -> None:
+        options = {name: value for name, value in point.items() if name not in PATH_AXES}
+        key = tuple(options.items())
+        if not self.batch or key in self._rows_checked:
+            return
+
+        def score(rows: Array) -> Array:
+            return self._scores(rows.copy(), options, np.full(len(rows), sum(self.d_range) / 2))
+
+        n, count = point["n"], trial_rows(point["n"])
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                if self.process:
+                    paths = self.process.sample(n, count, rng=1)
+                else:
+                    paths = np.random.default_rng(1).normal(size=(count, n))
+                mixes = mixes_rows(score, paths)
+        except ValueError:  # the run itself will say what is wrong, and where
+            return
+        if mixes:
+            raise ValueError(
+                f"the value that {self._called(options)} gives a row depends on the other rows of "
+                "its batch, or on their number. Each row is a series: write X.mean(axis=1, "
+                "keepdims=True) for X.mean(), and X.shape[1] for len(X)"
+            )
+        self._rows_checked.add(key)
+
+    @cached_property
+    def _rows_checked(self) -> set[tuple[tuple[str, Any], ...]]:
+        """The options at which the function is known to keep the rows of a batch apart."""
+        return set()
+
+    def bootstrap(self, x: Array, point: Point, d: float | None) -> Process:
+        """Resample under the declared null. No autoregression is fitted, since it has none."""
+        if self.process is None:
+            trend = point.get("trend") == "ct"
+            d, _, residuals = fit_null_model(x, d, trend, most_lags=0)
+            return Farima(d, kind=2, innovations=Flipped(residuals))
+        if (known := self._known_filter()) is None:
+            return self.process
+        residuals = residuals_under(x, known.d, known.ar, point.get("trend") == "ct")
+        return Farima(known.d, known.ar, kind=2, innovations=Flipped(residuals))
+
+    def _known_filter(self) -> Farima | None:
+        """Return the filter that makes the null process from white noise, if it can be undone."""
+        process = self.process
+        if is_white(process):
+            return Farima(0.0)
+        if isinstance(process, Farima) and not process.ma and is_white(process.innovations):
+            return process
+        return None
+
     def bootstrap_notes(self, point: Point, d: float | None) -> tuple[str, ...]:
         options = tuple((name, value) for name, value in point.items() if name not in PATH_AXES)
-        notes = [f"A bootstrap takes its null from the series, and not from {self.process}."]
-        notes *= self.process is not None
+        notes = []
+        if self.process is not None:
+            if (known := self._known_filter()) is None:
+                return (f"{self.process} has no residuals to resample, so it was drawn from.",)
+            d = known.d
+            notes.append(
+                f"A bootstrap takes its noise from the series, and not from {self.process}."
+            )
         if self._share_of_signs(point["n"], options, d or 0.0) < _LEAST_SHARE:
             notes.append(
                 "Do not trust this bootstrap. It changes only the residuals' signs, and "
@@ -250,7 +316,7 @@ class Own(Definition):
             found = [each[0] if isinstance(each, Scan) else each for each in found]
         masks = found if isinstance(found, list) else [found]
         if any(isinstance(each, np.ma.MaskedArray) and np.ma.is_masked(each) for each in masks):
-            raise ValueError(f"{self._called(point)} gave a masked value, which is no number")
+            raise FunctionError(f"{self._called(point)} gave a masked value, which is no number")
         with self._blame(point):
             values = np.asarray(found)
         if values.ndim != 1 or values.dtype.kind not in "biuf":
@@ -277,13 +343,4 @@ class Own(Definition):
             raise
         except Exception as error:
             message = f"{self._called(point)} raised {type(error).__name__}: {error}"
-            raise ValueError(message) from error
-
-
-def takes_one_series(function: Callable[..., Any], options: Point) -> bool:
-    """Tell by trial whether a bare function maps one series to a number, and not a batch."""
-    try:
-        found = function(np.cumsum(np.random.default_rng(1).normal(size=200)), **options)
-    except Exception:
-        return False
-    return isinstance(found, Scan) or (np.ndim(found) == 0 and math.isfinite(found))
+            raise function_error(type(error), message) from error

@@ -211,6 +211,9 @@ class Periodogram(Definition):
         contrasts = _Contrasts(point["n"], [point])
         return Sweep.on_lanes(contrasts, (contrasts.trim, contrasts.trim), lambda rows: UNDATED)
 
+    def depends_on_unit(self, point: Point) -> bool:
+        return bool(point["form"] == "paper")
+
     def memory(self, point: Point) -> Memory:
         m = _cutoffs(point["n"], point)[1]
         if point["form"] == "paper":

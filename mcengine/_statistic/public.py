@@ -9,19 +9,25 @@ from typing import Any, overload
 import numpy as np
 
 from .._core import checks
+from .._core.layout import Array
+from .._process.farima import Farima
+from .._process.memory import warn_of_dropped_d
 from .._process.parse import read_process
 from .._series.series import as_series
 from .axes import JUMP, D
 from .builtins import BUILT_IN, built_in
 from .definition import Definition, checked_point, take_facts
-from .own import RESERVED, Own, name_of, options_of, parameters_of, takes_one_series
+from .own import DRAWN_FROM, RESERVED, Own, name_of, options_of, parameters_of
 from .scoring import score_series
+from .trials import takes_one_series
 
 #: The keywords of the calls that also take a statistic's options.
 _KEYWORDS = (
     *("table", "seed", "replications", "precision", "process", "jobs", "scheduler", "progress"),
     *("path", "axes", "tail", "extrapolate", "compact", "family"),
 )
+#: The longest series on which a bare function is tried.
+_LONGEST_TRIAL = 2_000_000
 
 
 class Statistic:
@@ -100,9 +106,10 @@ def statistic(
         estimates it, and calibrates the test for every true d in ``d_range``.
     d_range : (float, float)
     process : Process, optional
-        A null other than FARIMA. Anything with ``sample(n, size, rng)`` will do.
+        A null other than FARIMA. Anything with ``sample(n, size, rng)`` will do. It is the whole
+        null, so a random walk with heavy tails is ``Farima(1, innovations=StudentT(5))``.
     batch : bool
-        Whether the function maps ``paths[R, n]`` to R values.
+        Whether the function maps ``paths[R, n]`` to R values, each from its own row alone.
     null, against : str, optional
         The hypotheses, in the words that a result prints.
 
@@ -128,9 +135,14 @@ def statistic(
     settings["process"] = None if process is None else read_process(process)
     settings["batch"] = checks.one_of("batch", batch, (False, True))
     drawn = settings["process"] or f"FARIMA(0, {'d' if d is None else f'{d:g}'}, 0)"
-    settings["null"] = str(null or f"the series is a draw from {drawn}")
+    settings["null"] = str(null or f"{DRAWN_FROM}{drawn}")
     settings["against"] = str(against or ("the null is false" if null else "it is not"))
-    return Statistic(Own(function, name, axes, uses_d="d" in parameters_of(function), **settings))
+    uses_d = "d" in parameters_of(function)
+    # A function that takes d may be given one d and simulated under another, or given an estimate.
+    on_purpose = uses_d and (d is None or isinstance(settings["process"], Farima))
+    if process is not None and not on_purpose:
+        warn_of_dropped_d(name, settings["d"], settings["process"], stacklevel=2)
+    return Statistic(Own(function, name, axes, uses_d=uses_d, **settings))
 
 
 def catalogue() -> dict[str, Statistic]:
@@ -138,8 +150,11 @@ def catalogue() -> dict[str, Statistic]:
     return {name: Statistic(each) for name, each in BUILT_IN.items() if each.tabulated}
 
 
-def as_statistic(given: Any, options: Mapping[str, Any]) -> Any:
-    """Make a bare function a Statistic, whether it takes one series or a batch."""
+def as_statistic(given: Any, options: Mapping[str, Any], x: Array | None = None) -> Any:
+    """Make a bare function a Statistic, whether it takes one series or a batch.
+
+    ``x`` is the series to be tested, if that is known.
+    """
     if not callable(given) or isinstance(given, Statistic) or _test_name(given):
         return given
     needed = {
@@ -147,7 +162,11 @@ def as_statistic(given: Any, options: Mapping[str, Any]) -> Any:
         for name, default in parameters_of(given).items()
         if name in options or name == "d" or default is Parameter.empty
     }
-    return statistic(given, batch=not takes_one_series(given, needed))
+    # Any whole number among the arguments may be the width of a window.
+    arguments = (parameters_of(given) | needed).values()
+    widest = max((each for each in arguments if isinstance(each, (int, np.integer))), default=0)
+    longest = min(4 * int(widest), _LONGEST_TRIAL)
+    return statistic(given, batch=not takes_one_series(partial(given, **needed), longest, x))
 
 
 def _test_name(given: Any) -> str | None:

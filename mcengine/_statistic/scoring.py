@@ -98,3 +98,14 @@ def identify(
         trials += _trial(partial(process.sample, n, 16, 1), 2)
     # After the trials, which fill any cache that the function keeps.
     return Identity(digest(getattr(statistic, "function", None), *own), tuple(trials))
+
+
+def identify_process(process: Process, lengths: Sequence[int]) -> Identity:
+    """Identify the null of a table, by its code and by paths of the first and the last length."""
+
+    def summaries(n: int) -> Array:
+        weights = np.random.RandomState(1).standard_normal(n)  # so that every value counts
+        return np.asarray(process.sample(n, 4, 1) @ weights)
+
+    trials = _trial(partial(summaries, lengths[0]), 4) + _trial(partial(summaries, lengths[-1]), 4)
+    return Identity(digest(process), tuple(trials))

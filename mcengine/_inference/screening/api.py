@@ -1,6 +1,7 @@
 """`screen`: from a container of series to adjusted p-values."""
 
 import inspect
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,7 @@ from .scores import BLANK, MEASURES, Scoring
 from .words import summarise
 
 _FIRST_AXIS = checks.default(0)
+_FDR = checks.default("fdr")
 #: Up to this many values in memory are kept, so that their breaks can be dated on demand.
 _KEPT = 1 << 25
 #: The most series that are checked for what misleads a test.
@@ -36,7 +38,7 @@ def screen(
     statistic: Any,
     data: Any,
     *,
-    adjust: str | None = "fdr",
+    adjust: str | None = _FDR,
     axis: int = _FIRST_AXIS,
     dim: Any = None,
     alpha: float = 0.05,
@@ -83,12 +85,18 @@ def screen(
         With the arrays ``statistic``, ``pvalue``, ``adjusted``, ``reject``, ``d`` and
         ``break_index`` in the order of ``names``.
     """
+    ours = {"adjust": adjust is not _FDR, "axis": axis is not _FIRST_AXIS, "dim": dim is not None}
     adjust = None if adjust is None else checks.one_of("adjust", adjust, ADJUSTMENTS)
     test, where = (
         resolve(as_statistic(statistic, options)),
         Placement(jobs, scheduler, progress, True),
     )
     own = {each.name for each in test.axes}
+    clashes = [
+        _clash_note(test.name, name) for name, given in ours.items() if given and name in own
+    ]
+    for clash in clashes:
+        warnings.warn(clash, stacklevel=2)
     flags = (inspect.signature(read_series).parameters.keys() - own) & options.keys()
     reading = {name: options.pop(name) for name in sorted(flags)}
     question = ask(test, options, alpha, method, table, kind, seed, replications, where)
@@ -117,11 +125,24 @@ def screen(
         adjusted=raised,
         reject=rejected(raised, question.alpha),
         errors={panel.names[i]: errors[i] for i in sorted(errors)},
-        notes=(*notes, *limit_note(question, records, raised, basis.floor, adjust)),
+        notes=(*clashes, *notes, *limit_note(question, records, raised, basis.floor, adjust)),
         _test=test,
         _breaks=breaks,
         _told=told,
         _grid=panel.grid,
+    )
+
+
+def _clash_note(function: str, name: str) -> str:
+    """Say who got a keyword that both `screen` and the user's function have."""
+    meaning = {
+        "adjust": "the adjustment of the p-values",
+        "axis": "the axis of time in the data",
+        "dim": "the dimension of time in the data",
+    }
+    return (
+        f"screen took {name}= as {meaning[name]}, and did not pass it to {function}, which has an "
+        f"option of that name. To set that option, rename it or bind it with functools.partial."
     )
 
 
