@@ -60,9 +60,12 @@ class Question:
 
 def check_alpha(alpha: float, method: str | None) -> None:
     """Refuse a level that the method cannot tell, before anything is simulated."""
-    if method != "bootstrap":
-        checks.real("alpha", alpha, *PVALUE_RANGE, "[]")
-    elif alpha < 1 / (MOST_RESAMPLES + 1):
+    low, high = PVALUE_RANGE
+    if method != "bootstrap" and not low <= alpha <= high:
+        raise ValueError(
+            f"alpha must lie in [{low:g}, {high:g}], not {alpha:.12g}, which is outside the table"
+        )
+    if alpha < 1 / (MOST_RESAMPLES + 1):
         raise ValueError(
             f"alpha = {alpha:g} is too small for a bootstrap: it takes at least 1 / alpha "
             f"resamples, and the limit is {MOST_RESAMPLES:,}"
