@@ -1,5 +1,7 @@
 """``method="bootstrap"``: a null drawn from the series' own residuals."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -15,28 +17,36 @@ from support import Z, rate_error
 DOUBLING = mc.Farima(0.2, innovations=mc.Scaled(mc.Step(1, 2)))
 
 
-@mc.statistic
+@mc.statistic(batch=True)
 def late_over_early(x):
-    early, late = np.array_split(x, 2)
-    return np.std(late.cumsum()) / np.std(early.cumsum())
+    early, late = np.array_split(x, 2, axis=1)
+    return late.cumsum(axis=1).std(axis=1) / early.cumsum(axis=1).std(axis=1)
 
 
 def test_it_mends_the_variance_ratio_when_the_standard_deviation_doubles():
     table, resampled = (
         mc.rejection_rate(
-            "variance_ratio", DOUBLING, n=500, replications=400, method=method, jobs=1
+            "variance_ratio", DOUBLING, n=500, replications=1200, method=method, jobs=1
         ).rate
         for method in (None, "bootstrap")
     )
-    assert abs(table - 0.37) < Z * rate_error(0.37, 400)
-    assert abs(resampled - 0.05) < Z * rate_error(0.05, 400)
+    assert abs(table - 0.37) < Z * rate_error(0.37, 1200)
+    assert abs(resampled - 0.05) < Z * rate_error(0.05, 1200)
 
 
 def test_it_serves_a_statistic_of_your_own():
-    options = {"method": "bootstrap", "replications": 39}
-    paths = enumerate(DOUBLING.sample(200, 100, rng=1))
-    pvalues = [mc.run_test(late_over_early, x, d=0.2, seed=i, **options).pvalue for i, x in paths]
-    assert abs(np.mean(pvalues) - 20.5 / 40) < Z * (12 * 100) ** -0.5
+    options = {"method": "bootstrap", "replications": 2000, "jobs": 1}
+    study = mc.rejection_rate(late_over_early, DOUBLING, n=200, d=0.2, **options)
+    assert abs(study.rate - 0.05) < Z * rate_error(0.05, 2000)
+
+
+def test_the_pvalue_is_that_of_all_the_patterns_of_signs():
+    x = np.array([2.1, 0.3, 1.7, 1.2, -0.4, 0.2, -1.9, -0.8, 0.9, -3.3])  # its mean is 0
+    test = mc.statistic(lambda rows: rows[:, :5].sum(axis=1) + 0.013 * rows[:, 9], batch=True)
+    signs = np.array(list(product([-1, 1], repeat=len(x))))
+    exact = np.mean(test(signs * x) >= test(x[None]) - 1e-9)
+    found = mc.run_test(test, x, method="bootstrap", replications=99_999)
+    assert abs(found.pvalue - exact) < Z * rate_error(exact, 99_999)
 
 
 def test_a_resample_is_the_residuals_with_new_signs_filtered_back():

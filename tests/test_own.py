@@ -123,13 +123,15 @@ def test_a_function_is_given_d():
     for x in (X, np.cumsum(X)):
         result = mc.run_test(test, x, **few)
         assert result.statistic == scaled_range(x, d=np.clip(result.d, 0, 0.3))
-    table = mc.build_table(test, n=60, replications=3000, jobs=1)
-    known = mc.build_table(test, n=60, d=0.2, replications=3000, jobs=1)
+    table = mc.build_table(test, n=60, replications=10_000, jobs=1)
+    known = mc.build_table(test, n=60, d=0.2, replications=10_000, jobs=1)
     assert table.critical_value(0.05, d=0.2) == known.critical_value(0.05)
     with pytest.raises(ValueError, match=r"with this table, d must lie in \[0, 0.3\]"):
         mc.run_test(test, X, d=0.4, table=table)
-    sizes = mc.rejection_rate(test, mc.Farima(0.2), n=60, d=[0.2, None], table=table, **few)
-    assert np.all(np.abs(sizes.rate - 0.05) < Z * np.hypot(sizes.se, rate_error(0.05, 3000)))
+    sizes = mc.rejection_rate(
+        test, mc.Farima(0.2), n=60, d=[0.2, None], table=table, replications=5000
+    )
+    assert np.all(np.abs(sizes.rate - 0.05) < Z * np.hypot(sizes.se, rate_error(0.05, 10_000)))
 
 
 def test_a_null_process_of_ones_own():

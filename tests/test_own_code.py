@@ -254,6 +254,17 @@ def test_a_study_runs_to_a_precision():
 
 
 def test_a_study_of_the_star_test():
-    processes = [mc.Farima(0.2), mc.StarMemory(0, 0.45, 5)]
-    study = mc.rejection_rate("star", processes, n=200, alpha=0.2, replications=48, jobs=1)
-    assert abs(study.rate[0] - 0.2) < Z * rate_error(0.2, 48) < study.rate[1] - 0.4
+    """A study of one fixed series rejects just where its single test does."""
+
+    class Fixed:
+        def __init__(self, x):
+            self.x = x
+
+        def sample(self, n, size, rng):
+            return np.tile(self.x, (size, 1))
+
+    for process in (mc.Farima(0.2), mc.StarMemory(0, 0.45, 5)):
+        x, alphas = process.sample(200, rng=1), np.arange(2, 200) / 200
+        study = mc.rejection_rate("star", Fixed(x), n=200, alpha=alphas, replications=1, jobs=1)
+        single = mc.star_test(x, seed=1 << 32, replications=199)  # the seed of the first series
+        assert np.array_equal(study.rate, single.pvalue <= alphas + 1e-9)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core.axes import Axis, Point
 from ..._core.layout import Array
+from ..._lookup.grid import OutsideTable
 from ..._statistic.definition import Definition
 from ..null import NullLaw, Unsimulated, null_law
 from ..question import Question
@@ -42,7 +43,8 @@ def null_laws(question: Question, lengths: Array) -> dict[int, NullLaw | ValueEr
             for axis in test.axes
             if axis.place and axis.name in point
         }
-        laws |= _between(_law(question, run[0], {"n": nodes, **grid}), run)
+        for n, law in _between(_law(question, run[0], {"n": nodes, **grid}), run).items():
+            laws[n] = _law(question, n, {}) if _cannot_be_read(question, law) else law
     return laws
 
 
@@ -54,6 +56,18 @@ def _law(question: Question, n: int, grid: dict[str, list[Any]] | None) -> NullL
         return null_law(question.test, point, replace(question.request, nodes=nodes))
     except ValueError as error:
         return error
+
+
+def _cannot_be_read(question: Question, law: NullLaw | ValueError) -> bool:
+    """Say whether a shared simulation refuses a length between its nodes, as one with atoms may."""
+    if isinstance(law, ValueError):
+        return False
+    d = law.table.axes.get("d", [0.0])[0] if question.request.d is None else question.request.d
+    try:
+        law.table.values(law.field, 0.5, law.at(d))
+    except OutsideTable:
+        return True
+    return False
 
 
 def _runs(lengths: list[int]) -> Iterator[list[int]]:
