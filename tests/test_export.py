@@ -61,6 +61,12 @@ CASES = {
         {},
         [{"n": 40, "d": 0.2}, {"n": 40, "d": 0.1}],
     ),
+    "atom": (
+        lambda: own(lambda x: np.maximum(x.mean(axis=1) - 0.1, 0), tail="two-sided"),
+        {},
+        [{"n": 21}, {"n": 40}, {"n": 111}],
+    ),
+    "rare": (lambda: own(lambda x: (x > 2.8).sum(axis=1), tail="lower"), {}, [{"n": 57}]),
     "jump": (
         lambda: own("kim", n=50, d=[1.2, 1.3, 1.4, 1.5, 1.6], kind=[1, 2]),
         {},
@@ -120,7 +126,7 @@ def case(request):
     return make(), chosen, points
 
 
-@pytest.mark.filterwarnings("ignore:The table has one value")
+@pytest.mark.filterwarnings("ignore:The table has one value", "ignore:value = 1.7 was not")
 @pytest.mark.parametrize("suffix", [".py", ".R"])
 def test_an_export_gives_its_tables_numbers(case, suffix, tmp_path):
     (table, chosen, points), path = case, tmp_path / f"law{suffix}"

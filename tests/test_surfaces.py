@@ -62,6 +62,7 @@ def test_an_unbounded_law_is_refused_past_the_table_and_served_within_it(table):
     assert abs(table.critical_value(0.05, n=200, law="log") - 1.645 - math.log(200)) < Z * error
 
 
+@pytest.mark.filterwarnings("ignore:growth = 0.5 was not simulated")
 def test_only_the_cells_beside_an_unbounded_one_are_refused():
     with pytest.warns(UserWarning, match="at growth = 2"):
         table = build(

@@ -4,7 +4,7 @@ import json
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,11 @@ class _Part:
         return slice(max(int(first) - 2, 0), int(last) + 2)
 
 
+def _of_tail(law: Law, labels: Point) -> Slice:
+    """Return a law's slice at these labels."""
+    return next(found for own, found in law.grid.slices() if own == labels)
+
+
 def _choose(law: Law, method: str, chosen: Mapping[str, Any]) -> _Part:
     if "alpha" in chosen:
         raise ValueError("an export holds every level, so leave alpha out")
@@ -72,7 +77,8 @@ def _choose(law: Law, method: str, chosen: Mapping[str, Any]) -> _Part:
             for k, ends in ranges.items()
         ]
         everywhere = dict(zip(ranges, np.ix_(*spans), strict=True))
-        if any(found.objection(everywhere) for _, found in slices):
+        read = [_of_tail(tail, labels) for tail in law.tails or (law,) for labels, _ in slices]
+        if any(found.objection(everywhere) for found in read):
             ranges["n"] = ranges["n"][0], law.axes["n"][-1]
     return _Part(law, law.field(method), choices, ranges, slices)
 
@@ -99,8 +105,19 @@ def _step(value: float) -> str:
     return f"{value:.17g}" if value % 1 == 0 else f"{value:.13g}"
 
 
+def _entry(part: _Part, labels: Point, found: Slice, precision: float) -> tuple[Point, Point]:
+    """Return the nodes that are kept, and a slice's entry, which may hold its two tails."""
+    if not part.law.tails:
+        return _slice(part, labels, found, precision)
+    lower, upper = (
+        _slice(replace(part, law=tail), labels, _of_tail(tail, labels), precision)
+        for tail in part.law.tails
+    )
+    return upper[0], {**upper[1], "lower": {**lower[1], "ties": []}}
+
+
 def _slice(part: _Part, labels: Point, found: Slice, precision: float) -> tuple[Point, Point]:
-    """Return the nodes that are kept, and a slice's entry in the file."""
+    """Return the nodes that are kept, and the entry of one set of curves."""
     law, (nodes, curves) = part.law, found.extended(part.field)
     logged, index = found.is_logged(curves), tuple(part.kept(*axis) for axis in nodes.items())
     nodes = {name: nodes[name][kept] for name, kept in zip(nodes, index, strict=True)}
@@ -115,12 +132,20 @@ def _slice(part: _Part, labels: Point, found: Slice, precision: float) -> tuple[
     entry: dict[str, Any] = {
         "labels": labels,
         "logged": logged,
+        "sign": -1 if law.tail == "lower" else 1,
         "places": Function(list(part.ranges), places),
         "factor": Function(list(part.ranges), lambda at: law.statistic.factor({**labels, **at})),
         "curves": Rows(
             [f"{' '.join(map(show, c))}  {v}" for c, v in zip(cells, lines, strict=True)]
         ),
     }
+    if law.contents.steps:
+        atoms, columns = found.atom_columns
+        entry["ties"] = []
+        entry["atoms"] = atoms.tolist()
+        if len(atoms):
+            rows = columns[index].reshape(len(cells), -1)
+            entry["columns"] = Rows([" ".join(f"{v:.12g}" for v in row) for row in rows])
     if part.field == "critical_values" and law.contents.steps:
         lone = {name: held[0] for name, held in law.axes.items()} | {**labels}
         points = (lone | dict(zip(nodes, cell, strict=True)) for cell in cells)
@@ -136,7 +161,7 @@ def _slice(part: _Part, labels: Point, found: Slice, precision: float) -> tuple[
 
 def _contents(part: _Part, precision: float) -> tuple[dict[str, Any], list[Point]]:
     law, ranges = part.law, part.ranges
-    nodes, slices = zip(*(_slice(part, *pair, precision) for pair in part.slices), strict=True)
+    nodes, slices = zip(*(_entry(part, *pair, precision) for pair in part.slices), strict=True)
     constants = {
         "TAIL": law.tail,
         "P_RANGE": law.pvalue_range,
@@ -148,7 +173,10 @@ def _contents(part: _Part, precision: float) -> tuple[dict[str, Any], list[Point
         "NODES": {k: [int(v) if k == "n" else v for v in held] for k, held in nodes[0].items()},
         "LEVELS": law.contents.alphas.tolist(),
     }
-    return constants | ({"WHOLE_NUMBERS": law.whole} if "ties" in slices[0] else {}), list(slices)
+    if law.contents.steps:
+        constants["CALIBRATED"] = part.field == "calibrated"
+        constants["WHOLE_NUMBERS"] = law.whole and part.field == "critical_values"
+    return constants, list(slices)
 
 
 def _measure(part: _Part, code: str) -> tuple[float, float]:
@@ -169,10 +197,10 @@ def _measure(part: _Part, code: str) -> tuple[float, float]:
             point[name] = round(value) if law.grid.axis[name].integer else float(value)
         try:
             levels = 1 / (1 + np.exp(-rng.uniform(logits[0], logits[1], _TRIED_LEVELS)))
-            values = law.smooth(part.field, levels, point)
-        except OutsideTable:  # the jump in d
+            values = np.ravel([t.smooth(part.field, levels, point) for t in law.tails or (law,)])
+            theirs = law.pvalue(part.field, values, point)
+        except OutsideTable:  # the jump in d, or an atom that moves
             continue
-        theirs = law.pvalue(part.field, values, point)
         gaps = np.abs(names["pvalue"](values, **point) - theirs)
         worst = np.maximum(worst, [gaps.max(), np.max(gaps / theirs * (theirs < 0.01))])
     return float(worst[0]), float(worst[1])

@@ -10,7 +10,7 @@ from .._core.axes import Axis, Point, describe, grid_points, show
 from .._core.layout import Array
 from .._statistic.axes import JUMP
 from .._statistic.definition import axes_of
-from .._statistic.own import Own
+from .._statistic.own import Option, Own
 from .._table.contents import Contents
 from .extension import LIMIT, LONGEST
 from .slices import Slice
@@ -65,6 +65,11 @@ class Grid:
             and any(earlier.name in moving for earlier in placed[:i])
         ]
         self.has_lone_node = bool(self._lone)
+        self._whole_options = [
+            name
+            for name in moving
+            if isinstance(axis[name], Option) and all(node % 1 == 0 for node in self.axes[name])
+        ]
         self._slices: dict[tuple[Any, ...], Slice] = {}
 
     def locate(self, given: Point) -> tuple[Slice, list[Any], Any, bool]:
@@ -118,6 +123,28 @@ class Grid:
         return point
 
     def rounding_notes(self, given: Point) -> list[str]:
+        """Say where interpolating between the nodes may mislead."""
+        return self._whole_number_notes(given) + self._lone_node_notes(given)
+
+    def _whole_number_notes(self, given: Point) -> list[str]:
+        """Say where a user's option is read between whole numbers, which may name cases."""
+        notes = []
+        for name in self._whole_options:
+            if given.get(name) is None:
+                continue
+            nodes = self.axes[name]
+            between = np.setdiff1d(given[name], nodes)
+            if not all(isinstance(node, int) for node in nodes):
+                between = between[between % 1 == 0]  # 1.0 and 2.0 are numbers, if 1.5 is asked for
+            if between.size:
+                notes.append(
+                    f"{name} = {between[0]:g} was not simulated: the result is interpolated "
+                    f"between the table's whole numbers ({', '.join(map(show, nodes))}). That is "
+                    f"wrong if {name} names a case; then build the table with that value."
+                )
+        return notes
+
+    def _lone_node_notes(self, given: Point) -> list[str]:
         """Say where an axis has one node, which rounds otherwise here than at the nearest nodes."""
         if not self._lone:
             return []

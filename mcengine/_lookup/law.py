@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -13,6 +14,7 @@ from .._core.axes import Point
 from .._core.layout import Array
 from .._table.contents import Contents, open_grid
 from .._table.steps import Steps
+from .atoms import Atoms
 from .grid import Grid, OutsideTable, as_numbers
 
 
@@ -60,6 +62,49 @@ class Law:
             )
         return alphas
 
+    @cached_property
+    def tails(self) -> "tuple[Law, Law] | None":
+        """The lower and the upper tail of a two-sided law with ties, each as a law of its own.
+
+        With ties, P(X <= x) is not 1 - P(X >= x), so one curve cannot serve both tails.
+        """
+        held = self.contents
+        if not (self.two_sided and held.steps):
+            return None
+        # The levels of a two-sided table are symmetric about a half.
+        lower = replace(
+            held,
+            recipe=held.recipe | {"tail": "lower"},
+            critical_values=held.critical_values[..., ::-1],
+            standard_errors=held.standard_errors[..., ::-1],
+            calibrated=None if held.calibrated is None else held.calibrated[..., ::-1],
+        )
+        upper = replace(held, recipe=held.recipe | {"tail": "upper"})
+        return Law(lower, self.source), Law(upper, self.source)
+
+    def notes(self, point: Point) -> list[str]:
+        """Say what a reader of a p-value at these points should know."""
+        return self.grid.rounding_notes(point) + self._extension_notes(point)
+
+    def _extension_notes(self, point: Point) -> list[str]:
+        """Say where the error of a response surface is large beside the law's own spread."""
+        if not self.grid.fitted or not np.any(np.asarray(point["n"]) > self.axes["n"][-1]):
+            return []
+        for law in self.tails or (self,):
+            levels = [(0.05, 0.025), (0.95, 0.975)] if law.two_sided else [(0.1, 0.05)]
+            for doubled, level in levels:
+                if level < law.contents.alphas[0]:
+                    continue
+                value = law.smooth("critical_values", level, point)
+                gap = np.abs(value - law.smooth("critical_values", doubled, point))
+                if np.any((law.smooth("smooth_errors", level, point) > gap) & (gap > 0)):
+                    return [
+                        f"This far past the table's last n of {self.axes['n'][-1]:,}, the error of "
+                        "its response surface could double a p-value, or worse; build the table "
+                        "with the n that you need."
+                    ]
+        return []
+
     def warn_of_rounding(self, point: Point) -> None:
         """Warn the caller of a public look-up, where a lone node rounds otherwise."""
         for note in self.grid.rounding_notes(point):
@@ -70,7 +115,9 @@ class Law:
         everywhere = open_grid(
             {k: v for k, v in self.axes.items() if not self.grid.axis[k].choices}
         )
-        for _, found in self.grid.slices() if self.grid.fitted else ():
+        if not self.grid.fitted:
+            return
+        for _, found in (pair for law in self.tails or (self,) for pair in law.grid.slices()):
             if reason := found.objection({**everywhere, "n": np.inf}):
                 warnings.warn(
                     f"extrapolate found no response surface: {reason}. The table is whole, and "
@@ -86,6 +133,8 @@ class Law:
     def values(self, field: str, alpha: Any, point: Point) -> Any:
         """Read a field at levels. A two-sided table gives the pair (lower, upper)."""
         alpha = self.check_alpha(alpha)
+        if self.tails:
+            return tuple(tail._values(field, alpha / 2, point) for tail in self.tails)
         if self.two_sided:
             return self._values(field, 1 - alpha / 2, point), self._values(field, alpha / 2, point)
         return self._values(field, alpha, point)
@@ -98,14 +147,39 @@ class Law:
 
     def probability(self, field: str, value: Any, point: Point) -> Any:
         """Return a p-value that is 0 past the table's one end, and infinite past the other."""
+        if self.tails:
+            lower, upper = (tail.probability(field, value, point) for tail in self.tails)
+            p = np.minimum(2 * np.minimum(lower, upper), 1.0)
+            return p if p.ndim else float(p)
         p = self._mark_ends(self._read(field, value, point, invert=True))
-        if field != "critical_values" or not self._steps:
+        if not self._steps:
             return p
-        p, value = np.array(p), np.broadcast_to(value, np.shape(p))
-        for steps, where in self.tied_nodes(point, p.shape):
-            exact = steps.pvalue(value[where], self.tail)
-            p[where] = exact * (exact >= self.pvalue_range[0])
+        p = np.array(p)
+        value = np.broadcast_to(value, p.shape)
+        if atoms := self._atoms(point):
+            p = atoms.correct_pvalues(p, self._sign * value, only_raise=field == "calibrated")
+        if field == "critical_values":
+            for steps, where in self.tied_nodes(point, p.shape):
+                p[where] = steps.pvalue(value[where], self.tail)
+        p = np.where(p < self.pvalue_range[0], 0.0, p)
         return p if p.ndim else float(p)
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.tail == "lower" else 1
+
+    def _atoms(self, point: Point) -> Atoms | None:
+        """Return the atoms at some points, and refuse the points at which one is unreadable."""
+        found, coordinates, _, _ = self.grid.locate(point)
+        atoms = found.atoms(coordinates)
+        if atoms and atoms.unreadable.any():
+            place = self._sign * atoms.places[np.nonzero(atoms.unreadable)[-1][0], 0] + 0.0
+            raise OutsideTable(
+                f"the law of {self.statistic.name} has an atom at {place:.6g} that "
+                "moves from node to node, or whose probability does not settle in n, so it "
+                "cannot be read here; build the table at the point that you need"
+            )
+        return atoms
 
     def bound(self, p: Any) -> Any:
         """Turn a ``probability`` into a p-value."""
@@ -134,15 +208,20 @@ class Law:
 
     def _values(self, field: str, level: Any, point: Point) -> Any:
         out = self.smooth(field, level, point)
-        if field != "critical_values" or not self._steps:
+        if field == "standard_errors" or not self._steps:
             return out
-        out, level = np.array(out), np.broadcast_to(level, np.shape(out))
-        if self.whole:
-            # The last whole number that does not reach the smooth curve.
-            rising = np.where(self.two_sided & (level > 0.5) | (self.tail == "lower"), -1, 1)
-            out = np.array(rising * (np.ceil(rising * out - 1e-9) - 1) + 0.0)
-        for steps, where in self.tied_nodes(point, out.shape):
-            out[where] = steps.quantiles(level[where], self.tail)
+        # From here on, larger values are further out in the tail.
+        outward = self._sign * np.array(out)
+        level = np.broadcast_to(level, outward.shape)
+        whole = self.whole and field == "critical_values"
+        if whole:  # the last whole number that does not reach the smooth curve
+            outward = np.ceil(outward - 1e-9) - 1
+        if atoms := self._atoms(point):
+            outward = atoms.correct_quantiles(outward, level, only_raise=field == "calibrated")
+        out = np.array(self._sign * (np.floor(outward) if whole else outward) + 0.0)
+        if field == "critical_values":
+            for steps, where in self.tied_nodes(point, out.shape):
+                out[where] = steps.quantiles(level[where], self.tail)
         return out if out.ndim else float(out)
 
     @property

@@ -88,7 +88,7 @@ def _tied_knots(law: Law, point: Point, d: Array) -> Array:
     low, high = law.contents.alphas[[0, -1]]
     levels = np.clip(1 / (1 + np.geomspace(1 / low - 1, 1 / high - 1, _KNOTS)), low, high)
     at = {**point, "d": np.append(d[::8], d[-1])[:, None]} if "d" in law.axes else point
-    smooth = np.ravel(law.smooth("critical_values", levels, at))
+    smooth = np.ravel([tail.smooth("critical_values", levels, at) for tail in law.tails or (law,)])
     # One that rounding alone sets apart from a tied value would blur its step.
     clear = np.searchsorted(values - gap, smooth, "right") == np.searchsorted(values + gap, smooth)
     return np.unique(np.concatenate([values - gap, values, values + gap, smooth[clear]]))

@@ -11,10 +11,11 @@ from .._core.layout import Array
 from .._output.grids import with_error
 from .._output.report import Report, Rows, percent
 from .._table.contents import CUSTOM, Contents
-from .extension import in_order
 from .grid import OutsideTable, as_numbers
 from .law import Law
-from .settling import FEWEST, REFUSAL, Fit, fit_surface, terms_at
+from .least_squares import terms_at
+from .ordering import in_order
+from .settling import FEWEST, REFUSAL, Fit, fit_surface
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -96,7 +97,7 @@ def response_surface(law: Law, alpha: Any, method: str, point: Point) -> Any:
     alpha = law.check_alpha(checks.real("alpha", alpha))
     sides = {"lower ": 1 - alpha / 2, "upper ": alpha / 2} if law.two_sided else {"": alpha}
     fit = _fit(law, law.field(method), point, list(sides.values()))
-    lengths, surfaces = tuple(map(int, fit.lengths)), []
+    surfaces = []
     for i, side in enumerate(sides, -len(sides)):
         misses = "the values lie too far from it" if fit.pvalues[i] < REFUSAL else None
         objection = fit.objection or misses
@@ -104,15 +105,17 @@ def response_surface(law: Law, alpha: Any, method: str, point: Point) -> Any:
         notes += ["The law has ties, so this is the smooth line through its steps."] * bool(
             law.contents.steps
         )
+        errors = np.sqrt(np.diag(fit.covariances[i]))
+        used = errors > 0  # a level may leave out terms that others have
         about = f"the {side}{percent(alpha)} value of {law.statistic.name}"
         surface = ResponseSurface(
-            fit.coefficients[i],
-            np.sqrt(np.diag(fit.covariances[i])),
-            fit.powers,
+            fit.coefficients[i, used],
+            errors[used],
+            fit.powers[used],
             not objection,
             None if objection else float(fit.coefficients[i, 0]),
             float(fit.pvalues[i]),
-            lengths,
+            tuple(map(int, fit.lengths[fit.left_out[i] :])),
             alpha,
             tuple(notes),
             _about=about + f" ({describe(point)})" * bool(point),
@@ -127,12 +130,13 @@ def law_beyond(law: Law, name: str, point: Point) -> Law:
     if fit.objection:
         raise OutsideTable(f"n = {point['n']:g} is past the table, and {fit.objection}")
     values, errors = fit.at(np.array([point["n"]]))
+    last, _ = fit.at(fit.lengths[-1:])
     held = law.contents
     recipe = {"family": CUSTOM, "function": "", "axes": {"n": [2]}, "extrapolate": False}
     contents: Contents = replace(
         held,
         recipe=held.recipe | recipe,
-        critical_values=in_order(values, law.tail),
+        critical_values=in_order(values, errors, last, law.tail),
         standard_errors=errors,
         calibrated=None,
         ties=None,

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._core.axes import Point, describe
 from .._core.layout import Array
-from .._core.surface import Surface
+from .._core.surface import Surface, interpolate_along
 from .._statistic.definition import Definition, axes_of
 from .._statistic.own import Own
 from .._table.contents import Contents, open_grid
+from .atoms import Atoms, extend_atoms, tabulate_atoms
 from .extension import LIMIT, FittedExtension, extrapolate, longer_lengths
 from .nearest import Nearest, nearest_nodes
 from .scaling import at_finer_lengths, finer_lengths
@@ -82,10 +83,50 @@ class Slice:
     @cached_property
     def _fitted(self) -> FittedExtension:
         known, errors = self._scores("critical_values"), self._scores("smooth_errors")
-        return FittedExtension(self._nodes["n"], known, errors, self._contents.alphas)
+        alphas = self._contents.alphas
+        return FittedExtension(self._nodes["n"], known, errors, alphas, self._statistic.tail)
 
-    def _scores(self, field: str) -> Array:
-        """Return the slice with its axes in the order of ``moving``, less the factor."""
+    @cached_property
+    def atom_columns(self) -> tuple[Array, Array]:
+        """The places of the slice's atoms, and their columns at the nodes of `extended`."""
+        contents = self._contents
+        every_cell = np.arange(contents.cells).reshape(*contents.critical_values.shape[:-1], 1)
+        cells = self._cut(every_cell)[..., 0]
+        tallies = [contents.steps.get(cell) for cell in cells.ravel().tolist()]
+        curves = self._cut(contents.critical_values).reshape(cells.size, -1)
+        places, columns = tabulate_atoms(tallies, curves, contents.alphas, self._sign)
+        columns = columns.reshape(*cells.shape, -1)
+        if "n" not in self._nodes or not len(places):
+            return places, columns
+        n = np.array(self._nodes["n"], float)
+        lengths = np.array(self.extended("critical_values")[0]["n"], float)
+        within = lengths[lengths <= n[-1]]
+        finer = interpolate_along(np.log(n), columns.reshape(len(n), -1), np.log(within))
+        parts = [finer.reshape(len(within), *columns.shape[1:])]
+        if len(within) < len(lengths):
+            parts.append(extend_atoms(n, columns, lengths[len(within) :], contents.replications))
+        return places, np.concatenate(parts)
+
+    def atoms(self, coordinates: list[Any]) -> Atoms | None:
+        """Return the atoms at the points with these coordinates, if the slice has any."""
+        places, columns = self.atom_columns
+        if not len(places):
+            return None
+        points = np.stack(np.broadcast_arrays(*coordinates), axis=-1).astype(float)
+        rows = points.reshape(-1, len(coordinates))
+        labels = np.tile(np.linspace(0.1, 0.9, columns.shape[-1]), (len(rows), 1))
+        found = self._atom_surface.values(rows, labels)
+        return Atoms.from_columns(places, found.reshape(*points.shape[:-1], columns.shape[-1]))
+
+    @cached_property
+    def _atom_surface(self) -> Surface:
+        nodes, _ = self.extended("critical_values")
+        _, columns = self.atom_columns
+        places = [p.reshape(p.shape[: depth + 1]) for depth, p in enumerate(self._places(nodes))]
+        return Surface(places, columns, np.linspace(0.1, 0.9, columns.shape[-1]), 0, False)
+
+    def _cut(self, array: Array) -> Array:
+        """Return the slice of an array over the table, with its axes in the order of ``moving``."""
         axes = self._contents.axes
         index = [
             axes[name].index(self._fixed[name]) if name in self._fixed else slice(None)
@@ -93,7 +134,11 @@ class Slice:
         ]
         kept = [name for name in axes if name not in self._fixed]
         order = [*map(kept.index, self._moving), len(kept)]
-        curves = self._array(field)[tuple(index)].transpose(order).astype(np.float64)
+        return array[tuple(index)].transpose(order)
+
+    def _scores(self, field: str) -> Array:
+        """Return the slice of a field, less the factor."""
+        curves = self._cut(self._array(field)).astype(np.float64)
         factors = np.asarray(self._statistic.factor(self._fixed | open_grid(self._nodes)))
         scores: Array = curves / factors[..., None]
         return scores
@@ -131,14 +176,22 @@ class Slice:
         if isinstance(self._statistic, Own):
             if field in ERRORS:
                 return self._fitted.errors
-            return self._fitted.curves(self._scores(field)[-1], self._statistic.tail)
+            return self._fitted.curves(self._scores(field)[-1])
         if field in ERRORS:  # those of the last node: the law's own error is not known
             count = len(longer_lengths(self._nodes["n"][-1]))
             return np.repeat(self._scores(field)[-1:], count, axis=0)
         known = self._at_nominal_nodes("critical_values")
         calibrated = self._at_nominal_nodes(field)[-1] if field == "calibrated" else None
         logged = self.is_logged(known)
-        return extrapolate(self._statistic, self._fixed, self._nodes, known, calibrated, logged)
+        return extrapolate(
+            self._statistic,
+            self._fixed,
+            self._nodes,
+            known,
+            calibrated,
+            logged,
+            self._contents.alphas,
+        )
 
     def _at_nominal_nodes(self, field: str) -> Array:
         """Interpolate each n's curves to unrounded fractions, to keep rounding out of the fit."""

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from typing import Any
 
 from .._core import checks
@@ -74,7 +75,8 @@ class Table(Tabular):
     def pvalue(self, value: Any, /, *, method: str = "plug-in", **point: Any) -> Any:
         """Return the inverse of `critical_value`, ties included, held within `pvalue_range`."""
         p = self._law.pvalue(self._law.field(method), value, point)
-        self._law.warn_of_rounding(point)
+        for note in self._law.notes(point):
+            warnings.warn(note, stacklevel=2)
         return p
 
     def standard_error(self, alpha: Any, **point: Any) -> Any:

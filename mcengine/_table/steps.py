@@ -16,6 +16,8 @@ MOST_ROWS = 16_384
 #: Values this close, for their size, differ only by rounding and are tied, provided that all
 #: others lie ``_APART`` times as far off. A continuous law can be crowded too, but not in clumps.
 _ROUNDING, _APART = 1e-11, 100
+#: The least stretch of log odds that sets the slope of a law's smooth line at its end.
+_SECANT = 0.5
 
 
 def _bits(values: Array) -> Array:
@@ -119,7 +121,22 @@ class Steps:
         sign = 1 if tail == "upper" else -1
         edges, beyond = self._outward(sign)
         if smooth:
-            odds = (self.count + 1e-6 - beyond[:-1]) / (1 + beyond[:-1])
-            return sign * np.interp(np.log(1 / levels - 1), np.log(odds), edges)
+            return sign * self._smooth_quantiles(levels, edges, beyond)
         at = np.searchsorted(-beyond[1:], -floor(levels * (self.count + 1)), side="right")
         return sign * edges[np.minimum(at, len(edges) - 1)] + 0.0
+
+    def _smooth_quantiles(self, levels: Any, edges: Array, beyond: Array) -> Array:
+        """Read the line through each value and the log odds against its p-value.
+
+        It runs on straight past the last value, which may hold a large share of the draws. A flat
+        stretch there would give that value no one p-value.
+        """
+        log_odds = np.log((self.count + 1e-6 - beyond) / (1 + beyond))
+        if len(edges) > 1:
+            earlier = max(int(np.searchsorted(log_odds, log_odds[-2] - _SECANT)) - 1, 0)
+            slope = (edges[-1] - edges[earlier]) / (log_odds[-2] - log_odds[earlier])
+        else:
+            slope = self.whole / (log_odds[-1] - log_odds[-2])
+        past_the_last = edges[-1] + slope * (log_odds[-1] - log_odds[-2])
+        values: Array = np.interp(np.log(1 / levels - 1), log_odds, np.append(edges, past_the_last))
+        return values
