@@ -93,12 +93,15 @@ class _Estimator:
 
     def interval(self, m: int, d: float, se: float) -> tuple[float, float]:
         """Return the 95% interval around an estimate."""
-        quantile = 1.96
+        below = above = 1.96  # in standard errors
         if self.method in ("nelw", "lw", "averaged-periodogram"):
-            quantile += 2.37 / m + 2.82 / m**2  # Student's, with m degrees of freedom
-        if self.is_on_seam(d):
-            quantile += 1  # a seam draws in estimates from about one error away
-        low, high = d - quantile * se, d + quantile * se
+            above += 2.37 / m + 2.82 / m**2  # Student's quantile: these estimates stray downward
+        if self.is_on_seam(d):  # a seam draws in estimates from about one error away
+            below += 1
+            above += 1
+        if self.method == "felw" and 0.5 < d < 0.75:  # its changing level draws estimates upward
+            below += 0.3
+        low, high = d - below * se, d + above * se
         if self.detrended:
             high += 1 / m  # the line takes power from the lowest frequencies, and so lowers d
         return low, high
