@@ -34,7 +34,8 @@ def star_rejects(x: np.ndarray, seed: int) -> bool:
 
 
 def break_date(x: np.ndarray, seed: int) -> tuple[int, bool]:
-    found, true = mc.estimate_break(x, seed=seed), len(x) // 2
+    found = mc.estimate_break(x, seed=seed)
+    true = len(x) // 2
     return abs(found.break_index - true), found.interval[0] <= true <= found.interval[1]
 
 
@@ -76,7 +77,8 @@ def main() -> None:
     star = mc.StarMemory(0.15, 0.35, 5)
     for method, fits in (("likelihood", count // 10), ("arranged", count // 50)):
         errors = over_series(partial(star_fit, method=method), star, 5000, fits) - [0.15, 0.35]
-        bias, error = errors.mean(axis=0).round(4), np.sqrt(np.mean(errors**2, axis=0)).round(4)
+        bias = errors.mean(axis=0).round(4)
+        error = np.sqrt(np.mean(errors**2, axis=0)).round(4)
         print(f"fit_star, {method}, T = 5000, {len(errors)} series: bias {bias}, RMS error {error}")
     for name, process in {
         "constant d, Gaussian": mc.Farima(0.25),

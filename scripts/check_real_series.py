@@ -32,7 +32,8 @@ def draws(name, draw, count):
 
 def rates(name, draw, count):
     """Return a row with the percent that each test rejects."""
-    robust, plain = [], []
+    robust = []
+    plain = []
     for x in draws(name, draw, count):
         robust.append(mc.memory_change_test(x).reject)
         with suppress(ValueError):  # it refuses a flat end, which many zeros can give

@@ -27,7 +27,8 @@ def ar(e, *phi):
 
 def garch(e, a, b):
     """Return GARCH(1, 1) noise of variance 1."""
-    out, h = np.empty_like(e), 1.0
+    out = np.empty_like(e)
+    h = 1.0
     for t, shock in enumerate(e.tolist()):
         out[t] = value = h**0.5 * shock
         h = 1 - a - b + a * value**2 + b * h

@@ -94,7 +94,8 @@ def test_bic_counts_the_breaks():
 def test_bai_perron_matches_strucchange():
     for row in shared_table("reference/bai_perron.csv"):
         y = shared_table(f"reference/input_{row['series']}.csv")["x"]
-        found = mc.bai_perron(y, breaks=row["breaks"], trend="c" + "t" * (row["model"] == "y~t"))
+        trend = "ct" if row["model"] == "y~t" else "c"
+        found = mc.bai_perron(y, breaks=row["breaks"], trend=trend)
         assert found.break_indices == (row["bp1"], row["bp2"])[: row["breaks"]]
         assert_allclose([found.rss, found.bic], [row["rss"], row["bic"]], rtol=1e-9)
 

@@ -14,11 +14,12 @@ ORDER = [
         "_files",
         "_process",
         "_fit",
+        "_estimate",
         "_statistic",
         "_table",
         "_lookup",
     ),
-    *("_recipe", "_scheduler", "_build", "_estimate", "_inference", "_cli"),
+    *("_recipe", "_scheduler", "_build", "_inference", "_cli"),
 ]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))

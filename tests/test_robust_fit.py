@@ -9,9 +9,10 @@ from scipy.optimize import minimize_scalar
 from scipy.special import binom
 
 import mcengine_kernels as kernels
-from mcengine._fit.robust import constant, regimes
+from mcengine._fit.robust import grid, regimes
 from mcengine._fit.robust.change import Change
-from mcengine._fit.robust.constant import RAMP, STEP, ConstantFit, Filtered, row
+from mcengine._fit.robust.constant import ConstantFit
+from mcengine._fit.robust.grid import RAMP, STEP, Filtered, grid_row
 from mcengine._fit.robust.model import fit_model
 from mcengine._fit.robust.season import Calendar
 from mcengine._fit.robust.shifts import propose
@@ -45,7 +46,7 @@ def regression(x, d, terms, precision, taps=()):
 def test_expand():
     filtered = Filtered.of(X)
     for i, d in enumerate(GRID):
-        assert_allclose(row(filtered.series, i), difference(X, d), atol=1e-10)
+        assert_allclose(grid_row(filtered.series, i), difference(X, d), atol=1e-10)
 
 
 @pytest.mark.parametrize("taps", [(), ((1, 0.5), (12, -0.2))])
@@ -57,14 +58,14 @@ def test_regress_and_subtract(taps):
             r, slopes = regression(X, GRID[i], TERMS[:count], PRECISION, taps)
             assert_allclose(sums[count, i], r**2 @ PRECISION, 1e-8)
         residuals, heights = filtered.residuals(TERMS, PRECISION, GRID[i] + 1e-12)
-        assert_allclose(row(residuals, i), r, atol=1e-7)
-        assert_allclose(row(heights, i), slopes, 1e-6)
+        assert_allclose(grid_row(residuals, i), r, atol=1e-7)
+        assert_allclose(grid_row(heights, i), slopes, 1e-6)
 
 
 def test_accumulate_and_minimise():
     ends = np.array([30, 77, N])
-    sums = constant.running_sums(Filtered.of(X).series, PRECISION, ends)
-    for end, on_grid, least, d in zip(ends, sums, *constant.least(sums), strict=True):
+    sums = grid.running_sums(Filtered.of(X).series, PRECISION, ends)
+    for end, on_grid, least, d in zip(ends, sums, *grid.minimise_over_d(sums), strict=True):
 
         def total(d, end=end):
             return difference(X, d)[:end] ** 2 @ PRECISION[:end]
@@ -110,7 +111,7 @@ def test_each_proposed_break_is_the_best_given_those_before():
 
     def cost(term):
         fits = (
-            regression(x, d, (*terms, term), PRECISION, fit.best.taps)[0]
+            regression(x, d, (*terms, term), PRECISION, fit.taps)[0]
             for d in (nearest, nearest - 0.2)
         )
         return N * np.log(min(r**2 @ PRECISION for r in fits)) + (2.4, 3.0)[term[0]] * np.log(N)
@@ -124,15 +125,15 @@ def test_each_proposed_break_is_the_best_given_those_before():
 
 def test_the_dynamic_programme_finds_the_best_partition():
     r = Filtered.of(X[:48]).series
-    sums = constant.running_sums(r, PRECISION[:48], np.arange(49))
+    sums = grid.running_sums(r, PRECISION[:48], np.arange(49))
 
     def total(breaks):
         spans = list(pairwise([0, *breaks, 48]))
         if min(b - a for a, b in spans) < 9:
             return np.inf
-        return constant.least(np.array([sums[b] - sums[a] for a, b in spans]))[0].sum()
+        return grid.minimise_over_d(np.array([sums[b] - sums[a] for a, b in spans]))[0].sum()
 
-    for count, (cost, breaks) in enumerate(regimes._partitions(r, PRECISION[:48], 9, 3)):
+    for count, (cost, breaks) in enumerate(regimes.best_partitions(r, PRECISION[:48], 9, 3)):
         best = min(combinations(range(9, 40), count), key=total)
         assert breaks == list(best) and cost == pytest.approx(total(best))
 
@@ -143,7 +144,7 @@ def test_the_statistic_follows_its_definition(alternative):
     x = X + 3 * (np.arange(N) >= 40)
     model, splits = fit_model(x, "c", Calendar(np.arange(N))), np.arange(1, N)
     y, w, nulls, changes = model.cleaned, model.precision, [], []
-    assert model.proposed and not model.fit.best.taps
+    assert model.proposed and not model.fit.taps
     fine = np.arange(-70, 181) / 100
 
     def charge(m):

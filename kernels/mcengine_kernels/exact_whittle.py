@@ -14,7 +14,8 @@ from ._compile import helper, kernel
 
 STEPS = 8
 #: The whole orders of differencing that are held. Their stencils serve d from -1 to 3.
-LOWEST, ORDERS = -2, 6
+LOWEST = -2
+ORDERS = 6
 
 _STENCIL = 14
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -33,17 +34,21 @@ def _last_values(u: Array) -> Array:
 @helper
 def _nodes(filtered: Array, dft: Array, mean: float, log_lambda: Array) -> Array:
     """Return out[node, (x, constant), j], each DFT over lambda_j^d, which makes it flat in d."""
-    m, n = len(log_lambda), filtered.shape[2]
+    m = len(log_lambda)
+    n = filtered.shape[2]
     out = np.empty((ORDERS * STEPS, 2, m), np.complex128)
     gain = 1.0 - np.exp(-2j * np.pi / n * np.arange(1, m + 1))
-    loss, period = 1.0 / gain, np.exp(-log_lambda)
-    scale, step = period**LOWEST, np.exp(-log_lambda / STEPS)
+    loss = 1.0 / gain
+    period = np.exp(-log_lambda)
+    scale = period**LOWEST
+    step = np.exp(-log_lambda / STEPS)
     for f in range(STEPS):
         for series in range(2):
             last = _last_values(filtered[series, f])
             for j in range(m):
                 z = dft[series, f, j + 1]
-                z, factor = ((z - last[1]) * loss[j] - last[0]) * loss[j], scale[j]
+                z = ((z - last[1]) * loss[j] - last[0]) * loss[j]
+                factor = scale[j]
                 for order in range(ORDERS):
                     out[order * STEPS + f, series, j] = z * factor
                     if order + 1 == -LOWEST:  # take the transform itself, not its round trip
@@ -92,20 +97,26 @@ def estimate(filtered: Array, dft: Array, mean: float, m: int, lower: float, upp
     """
     log_lambda = np.log(2.0 * np.pi / filtered.shape[2] * np.arange(1, m + 1))
     nodes = _nodes(filtered, dft, mean, log_lambda).view(np.float64)
-    nu, first = log_lambda - log_lambda.mean(), filtered[0, 0, 0] - mean
+    nu = log_lambda - log_lambda.mean()
+    first = filtered[0, 0, 0] - mean
     grid = [lower]
     for i in range(math.floor(4 * STEPS * lower) + 1, math.ceil(4 * STEPS * upper)):
         if i % 4 == 0 or 0.5 < i / (4 * STEPS) < 0.75:  # finer where mu(d) moves
             grid.append(i / (4 * STEPS))
     grid.append(upper)
     values = [_objective(d, nodes, nu, first) for d in grid]
-    best, least = lower, np.inf
+    best = lower
+    least = np.inf
     for i in range(len(grid)):
         before, after = max(i - 1, 0), min(i + 1, len(grid) - 1)
         if values[i] > min(values[before], values[after]):
             continue
-        a, d, b = grid[before], grid[i], grid[after]
-        at_a, value, at_b = values[before], values[i], values[after]
+        a = grid[before]
+        d = grid[i]
+        b = grid[after]
+        at_a = values[before]
+        value = values[i]
+        at_b = values[after]
         while b - a > 2e-7:
             trial = d + (1 - _GOLDEN) * (b - d if b - d > d - a else a - d)
             # Golden sections close in, until a parabola through the three points is exact enough.
@@ -115,10 +126,15 @@ def estimate(filtered: Array, dft: Array, mean: float, m: int, lower: float, upp
                 trial = d + 0.5 * ((b - d) * right - (d - a) * left) / (left + right)
             tried = _objective(trial, nodes, nu, first)
             if tried < value:
-                d, trial, value, tried = trial, d, tried, value
+                d, trial = trial, d
+                value, tried = tried, value
             if last:
                 break
-            a, at_a, b, at_b = (a, at_a, trial, tried) if trial > d else (trial, tried, b, at_b)
+            if trial > d:
+                b, at_b = trial, tried
+            else:
+                a, at_a = trial, tried
         if value < least:
-            best, least = d, value
+            best = d
+            least = value
     return best

@@ -16,11 +16,14 @@ def best_partitions(y: Array, breaks: int, shortest: int, detrend: bool) -> tupl
     sums y times centred time. Both come from prefix sums.
     """
     n = len(y)
-    s, st = np.zeros(n + 1), np.zeros(n + 1)
+    s = np.zeros(n + 1)
+    st = np.zeros(n + 1)
     for t in range(n):
-        s[t + 1], st[t + 1] = s[t] + y[t], st[t] + t * y[t]
-    length = np.maximum(np.arange(n + 1.0), 2.0 * detrend or 1.0)
-    per_level, per_slope = 1.0 / length, np.zeros(n + 1)
+        s[t + 1] = s[t] + y[t]
+        st[t + 1] = st[t] + t * y[t]
+    length = np.maximum(np.arange(n + 1.0), 2.0 if detrend else 1.0)
+    per_level = 1.0 / length
+    per_slope = np.zeros(n + 1)
     if detrend:
         per_slope = 12.0 / (length * (length * length - 1.0))
     explained = np.full((breaks + 2, n + 1), -np.inf)
@@ -36,6 +39,7 @@ def best_partitions(y: Array, breaks: int, shortest: int, detrend: bool) -> tupl
                 slope = st[j] - st[i] - 0.5 * (i + j - 1) * level
                 total = explained[b, i] + level**2 * per_level[j - i] + slope**2 * per_slope[j - i]
                 if total > best:
-                    best, previous[b, j] = total, i
+                    best = total
+                    previous[b, j] = i
             explained[b + 1, j] = best
     return previous, explained

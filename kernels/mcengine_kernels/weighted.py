@@ -79,7 +79,8 @@ def subtract(u: Array, shapes: Array, terms: Array, coefficients: Array, out: Ar
 def accumulate(r: Array, precision: Array, ends: Array, out: Array) -> None:
     """Put in ``out[i]`` the weighted sum of squares of the first ``ends[i]`` residuals."""
     for g in range(GROUPS):
-        total, start = 0.0, 0
+        total = 0.0
+        start = 0
         for i in range(len(ends)):
             for t in range(start, ends[i]):
                 total += precision[t] * load(r, (g, t)) * load(r, (g, t))
@@ -93,7 +94,8 @@ def minimise(sums: Array, out: Array) -> None:
     least = np.empty((len(sums), 9))
     least_over_d(sums, least)
     for i in range(len(sums)):
-        out[0, i], out[1, i] = least[i, 0], (least[i, 1] + least[i, 2]) / STEPS - 1
+        out[0, i] = least[i, 0]
+        out[1, i] = (least[i, 1] + least[i, 2]) / STEPS - 1
 
 
 @kernel
@@ -104,19 +106,23 @@ def smooth(size: Array, decay: Array, gain: Array, ahead: float, out: Array, cos
     after t count too if ``ahead`` is 1. ``cost`` gets the Laplace deviance, and has n rows of
     work space after it.
     """
-    n, rate, weight = len(size), load(decay, 0), load(gain, 0)
+    n = len(size)
+    rate = load(decay, 0)
+    weight = load(gain, 0)
     total = count = 0.0
     for t in range(n - 1, -1, -1):
         store(out, t, total)
         store(cost, t + 1, count)
-        total, count = rate * total + ahead * size[t], rate * count + ahead
+        total = rate * total + ahead * size[t]
+        count = rate * count + ahead
     total = count = deviance = 0.0
     for t in range(n):
         level = (1 + weight * (total + load(out, t))) / (1 + weight * (count + load(cost, t + 1)))
         level = maximum(level, 1e-9)
         store(out, t, level)
         deviance += log(level) + size[t] / level
-        total, count = rate * total + size[t], rate * count + 1
+        total = rate * total + size[t]
+        count = rate * count + 1
     store(cost, 0, deviance)
 
 
@@ -135,8 +141,11 @@ def boxes(
         total = room = 0.0
         out[0, t] = -np.inf
         for i in range(min(len(norms), n - t)):
-            total, room = total + pull[t + i], room + information[t + i]
+            total = total + pull[t + i]
+            room = room + information[t + i]
             height = total * (i + 1) / (room * norms[i])
             excess = height * total - bars[i]
             if excess > out[0, t] and (i == 0 or excess > edges[t] + edges[t + i + 1]):
-                out[0, t], out[1, t], out[2, t] = excess, i + 1, height
+                out[0, t] = excess
+                out[1, t] = i + 1
+                out[2, t] = height

@@ -19,13 +19,17 @@ def _minimise(
 
     Returns the minimiser and exp(R) there. nu_j is log lambda_j less its mean.
     """
-    left, right, total = -np.inf, np.inf, 1.0
+    left = -np.inf
+    right = np.inf
+    total = 1.0
     for _ in range(100):
         total = first = second = 0.0
         for j in range(len(nu)):
             v = load(nu, j)
             term = load(ordinates, j) * math.exp(2.0 * d * v)
-            total, first, second = total + term, first + term * v, second + term * v * v
+            total = total + term
+            first = first + term * v
+            second = second + term * v * v
         gradient = first / total
         left, right = (left, d) if gradient > 0 else (d, right)
         step = gradient / maximum(1e-9, 2.0 * (second / total - gradient * gradient))
@@ -52,17 +56,28 @@ def _fit(
     for g in range(len(paths)):
         for lane in range(paths.shape[2]):
             origin, end = load(paths, (g, 0, lane)), load(paths, (g, n - 1, lane))
-            slope, rise, best = 0.0, end - origin, np.inf
-            for t in range(n * detrend):
-                slope += (t - 0.5 * (n - 1)) * (load(paths, (g, t, lane)) - origin)
+            slope = 0.0
+            rise = end - origin
+            best = np.inf
+            if detrend:
+                for t in range(n):
+                    slope += (t - 0.5 * (n - 1)) * (load(paths, (g, t, lane)) - origin)
             first, last = load(paths, (g, 1, lane)) - origin, end - load(paths, (g, n - 2, lane))
-            bend, found = (last - first) / (n - 2), 0.2
+            bend = (last - first) / (n - 2)
+            found = 0.2
             for p in range(len(pieces)):
                 start, stop = load(pieces, (p, 0)), load(pieces, (p, 1))
                 if start >= stop:
                     continue
-                a = (p == 0) * slope * 12.0 / (1.0 * n * n - 1.0) + (p == 1) * rise * n / (n - 1)
-                b, c = (p == 2) * (rise + last + bend), (p == 2) * (bend - first - rise)
+                # The p-th difference's DFT is the series' plus a, b and c times the basis.
+                a = b = c = 0.0
+                if p == 0:
+                    a = slope * 12.0 / (1.0 * n * n - 1.0)
+                elif p == 1:
+                    a = rise * n / (n - 1)
+                else:
+                    b = rise + last + bend
+                    c = bend - first - rise
                 for j in range(len(nu)):
                     power = 0.0
                     for part in range(2):
@@ -74,13 +89,15 @@ def _fit(
                     work, nu, start, stop, minimum(stop, maximum(start, found))
                 )
                 if objective < best or best == np.inf:
-                    found, best = d, objective
+                    found = d
+                    best = objective
             out[g, lane] = found
 
 
 @lru_cache(maxsize=16)
 def _constants(n: int, m: int, lower: float, upper: float, orders: int) -> tuple[Array, ...]:
-    w, nu = np.exp(-2j * np.pi / n * np.arange(1, m + 1)), np.log(np.arange(1.0, m + 1))
+    w = np.exp(-2j * np.pi / n * np.arange(1, m + 1))
+    nu = np.log(np.arange(1.0, m + 1))
     basis = np.array([1 / (1 - w), 1 / (1 - w) ** 2, w / (1 - w) ** 2])
     edges = np.clip([lower, *np.arange(0.5, orders - 1), upper], lower, upper)
     return basis[..., None].view(float), nu - nu.mean(), np.column_stack([edges[:-1], edges[1:]])
@@ -96,6 +113,7 @@ def local_whittle(
     DFT is (1 - w)^p times the series', less terms for its ends, so one transform serves all p.
     """
     basis, nu, pieces = _constants(paths.shape[1], m, lower, upper, orders)
-    out, parts = np.empty(paths.shape[::2]), np.ascontiguousarray(dft).view(dft.real.dtype)
+    out = np.empty(paths.shape[::2])
+    parts = np.ascontiguousarray(dft).view(dft.real.dtype)
     _fit(paths, parts, basis, nu, detrend, pieces, np.empty(m), out)
     return out

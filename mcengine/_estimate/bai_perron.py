@@ -62,14 +62,22 @@ class Segmentation(Report):
 
         Takes and returns a pair of matplotlib axes, or one for the series alone.
         """
-        series, cuts = self._series, self.break_indices
+        series = self._series
+        cuts = self.break_indices
         data = Curve(time_axis(series), series.values, series.name or "series")
         dates = [str(sides[0]) for sides in self.break_labels or ()] or [f"{k:,}" for k in cuts]
-        found = f"after {'; '.join(dates)}" if 0 < len(cuts) <= 5 else len(cuts) or "none"
+        if not cuts:
+            found = "none"
+        elif len(cuts) <= 5:
+            found = f"after {'; '.join(dates)}"
+        else:
+            found = str(len(cuts))
         return plot_segments(f"{self._title()}: {found}", data, data.y - self.residuals, cuts, ax)
 
     def _title(self) -> str:
-        return f"Bai-Perron breaks in the level{' and trend' * (self.trend == 'ct')}"
+        if self.trend == "ct":
+            return "Bai-Perron breaks in the level and trend"
+        return "Bai-Perron breaks in the level"
 
     def _rows(self) -> Rows:
         breaks = [("Break", describe_break(self._series, k)) for k in self.break_indices]
@@ -114,7 +122,8 @@ def bai_perron(
     -------
     Segmentation
     """
-    coefficients = len(checks.one_of("trend", trend, ("c", "ct")))
+    checks.one_of("trend", trend, ("c", "ct"))
+    coefficients = 2 if trend == "ct" else 1
     tau = checks.real("tau", tau, 0, 0.5, "(]")
     series = as_series(y, "y")
     n = checks.whole("n", len(series), 0, MAX_LENGTH)

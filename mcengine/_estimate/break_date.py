@@ -71,8 +71,10 @@ class BreakEstimate(Report):
 
         Takes and returns a pair of matplotlib axes.
         """
-        series, k = self._series, self.break_index
-        label, interval = f"break {describe_break(series, k)}", f"{percent(self.level)} interval"
+        series = self._series
+        k = self.break_index
+        label = f"break {describe_break(series, k)}"
+        interval = f"{percent(self.level)} interval"
         return plot_scan(
             f"d = {self.d_before:.2f} before the break and {self.d_after:.2f} after it",
             Curve(time_axis(series), series.values, series.name or "series"),
@@ -151,7 +153,8 @@ def estimate_break(
     -------
     BreakEstimate
     """
-    tau, level = checks.real("tau", tau, 0, 0.5), checks.real("level", level, 0, 1)
+    tau = checks.real("tau", tau, 0, 0.5)
+    level = checks.real("level", level, 0, 1)
     checks.one_of("trend", trend, ("c", "ct"))
     seed = checks.whole("seed", seed, 0)
     replications = checks.whole("replications", replications, round(level / (1 - level)), 10**6)

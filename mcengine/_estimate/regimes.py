@@ -25,7 +25,7 @@ from .._series.series import (
     sides_of_break,
     time_axis,
 )
-from .._statistic.allowances import allowances, calendar_of, check_length, check_variation
+from .allowances import allowances, calendar_of, check_length, check_variation
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -108,8 +108,9 @@ def memory_panel(regimes: MemoryRegimes) -> Panel:
 
 
 def report_regimes(series: TimeSeries, model: Model, found: Regimes) -> MemoryRegimes:
-    """Put a fit into the user's terms."""
-    breaks, memories = found.dates[:, 0].tolist(), found.memories
+    """Return the fitted regimes with their dates, intervals and notes."""
+    breaks = found.dates[:, 0].tolist()
+    memories = found.memories
     notes = [*series.notes, *filter(None, (gap_note(series, k) for k in breaks))]
     notes += [
         f"The d of regime {i} is at its bound of {d:.2g}. {advice_for(d)}"
@@ -158,7 +159,8 @@ def segment_memory(
     MemoryRegimes
     """
     breaks = None if breaks is None else checks.whole("breaks", breaks, 0, 10 * MOST)
-    tau, trend = checks.real("tau", tau, 0, 0.5), checks.one_of("trend", trend, ("c", "ct"))
+    tau = checks.real("tau", tau, 0, 0.5)
+    trend = checks.one_of("trend", trend, ("c", "ct"))
     series = as_series(x)
     n = len(series)
     check_length(n)

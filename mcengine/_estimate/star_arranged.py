@@ -21,7 +21,8 @@ def recursive_estimates(
     rows: Array, start: int, sequence: str, advance: Callable[[float], object]
 ) -> Array:
     """Return out[row, prefix]: d, or its t-ratio, for every prefix of ``start`` values or more."""
-    estimate, found = ExactWhittle(rows), []
+    estimate = ExactWhittle(rows)
+    found = []
     for k in range(start, rows.shape[1] + 1):
         m = wide_bandwidth(k)
         found.append(np.multiply(estimate(k, m), 2 * math.sqrt(m) if sequence == "t-ratios" else 1))
@@ -44,7 +45,8 @@ def arrange(x: Array) -> tuple[Array, Array]:
 def fit(x: Array, sequence: str, progress: bool) -> dict[str, Any]:
     """Return the fields of a ``StarFit``."""
     lagged, arranged = arrange(x)
-    n, start = len(arranged), len(x) // 5
+    n = len(arranged)
+    start = len(x) // 5
     try:
         require_variation(arranged, "c", start, start)
     except ValueError as error:
@@ -59,7 +61,8 @@ def fit(x: Array, sequence: str, progress: bool) -> dict[str, Any]:
     # The breaks of the decreasing order are counted from the other end.
     t1, t2 = (int(k) for k in (found[0] + (n - found[1])[::-1]) // 2)
     gap = lagged[t2 - 1] - lagged[t1 - 1]
-    (d1, se1), (d2, se2) = regime_estimate(arranged[:t1]), regime_estimate(arranged[t2:])
+    (d1, se1) = regime_estimate(arranged[:t1])
+    (d2, se2) = regime_estimate(arranged[t2:])
     return {
         "d1": d1,
         "d2": d2,

@@ -1,4 +1,4 @@
-"""Cheap checks for what misleads a method that expects Gaussian FARIMA, each with a next step."""
+"""Quick checks for what misleads a method that expects Gaussian FARIMA, each with advice."""
 
 import math
 from functools import lru_cache
@@ -28,7 +28,8 @@ def _season(x: Array) -> float:
     It must do so in the spectra of both the values and their differences, since long memory makes
     the one fall and the other rise. Return 0 if there is none.
     """
-    size, periods = fft_length(len(x)), []
+    size = fft_length(len(x))
+    periods = []
     taper, gain = _windows(len(x))
     transform = np.fft.rfft((x - x @ taper / taper.sum()) * taper, size)
     falling = transform.real**2 + transform.imag**2 + 1e-300
@@ -44,13 +45,16 @@ def _season(x: Array) -> float:
 
 
 def symptoms(series: TimeSeries, trend: object, may_wander: bool = False) -> list[str]:
-    """Return a note for each fault that is plain to see."""
-    n, values, notes = len(series), series.values, []
+    """Return a note for a strong season, wandering, many ties, heavy skew and an outlier."""
+    n = len(series)
+    values = series.values
+    notes = []
     if n < 20:
         return []
     x = standardise(close_gaps(values))
     x = remove_line(x) if trend == "ct" else x - x.sum() / n
-    steps, stride = x[1:] - x[:-1], n // _ENOUGH + 1
+    steps = x[1:] - x[:-1]
+    stride = n // _ENOUGH + 1
     if period := _season(x[-_ENOUGH:]):
         notes.append(
             f"The series has a strong season, of about {float(f'{period:.3g}'):g} values, which "
@@ -83,7 +87,9 @@ def symptoms(series: TimeSeries, trend: object, may_wander: bool = False) -> lis
     # The middle 90% of a normal law spans 3.29 standard deviations.
     if sizes[worst] > (20 if skewed else 7) * (high - low) / 3.29 > 0:
         # A spike in levels makes two large steps, and lies between them.
-        worst += wanders and not (worst and sizes[worst - 1] > sizes[worst] / 2)
+        is_step_back = worst > 0 and sizes[worst - 1] > sizes[worst] / 2
+        if wanders and not is_step_back:
+            worst += 1
         notes.append(
             f"An outlier at {name_of(series, worst)} ({values[worst]:.4g}) may decide the result. "
             f"Check that value, and try without it; {_NEXT}"

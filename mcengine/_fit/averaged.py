@@ -38,10 +38,8 @@ def spread_of_ratio(n: Any, m: Any, q: Any, d: Any) -> Any:
         return tuple(np.tensordot(weights, j * means**power, 1) * width for power in (1, 2))
 
     n, m, q, d = np.broadcast_arrays(n, m, q, d)
-    (lower, lower_squares), (rest, rest_squares) = (
-        sums(0.5, m * q + 0.5),
-        sums(m * q + 0.5, m + 0.5),
-    )
+    (lower, lower_squares) = sums(0.5, m * q + 0.5)
+    (rest, rest_squares) = sums(m * q + 0.5, m + 0.5)
     return np.sqrt(m * (lower_squares * (rest / lower) ** 2 + rest_squares)) / (lower + rest)
 
 
@@ -64,7 +62,9 @@ class SegmentSums:
     """Sums of a segment's squared DFT over the whole sample's lowest frequencies."""
 
     def __init__(self, n: int, cutoffs: Sequence[int], centre: bool) -> None:
-        self.n, self.cutoffs, self.centre = n, np.array(cutoffs), centre
+        self.n = n
+        self.cutoffs = np.array(cutoffs)
+        self.centre = centre
         mask = np.arange(n // 2 + 1) <= self.cutoffs[:, None]
         # K(h) = sum_{j <= m} cos(h lambda_j), without its h = 0 term.
         self._kernels = np.fft.irfft(mask, n) * (n / 2) - 0.5

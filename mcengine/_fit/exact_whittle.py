@@ -30,7 +30,10 @@ _short_filters = lru_cache(maxsize=4)(_filters)
 
 
 class ExactWhittle:
-    """The truncated filter is causal, so one filtering of rows[path, t] serves all prefixes."""
+    """The estimator for rows[path, t].
+
+    The truncated filter is causal, so one filtering serves all prefixes.
+    """
 
     def __init__(self, rows: Array) -> None:
         from scipy.fft import irfft, rfft
@@ -47,9 +50,11 @@ class ExactWhittle:
         from scipy.fft import rfft
 
         filtered = self._filtered[..., :k]
-        dft, estimate = rfft(filtered), kernels.exact_whittle.estimate
-        pairs = (slice(i, None, len(self._means) - i) for i in range(len(self._means)))
-        return [  # each pair is a row and the constant
-            estimate(filtered[pair], dft[pair], mean, m, *bounds)
-            for pair, mean in zip(pairs, self._means[:, k - 1], strict=True)
-        ]
+        dft = rfft(filtered)
+        estimates = []
+        for row, mean in enumerate(self._means[:, k - 1]):
+            # A slice of this row and the last, which is the constant, needs no copy.
+            pair = slice(row, None, len(self._means) - row)
+            d = kernels.exact_whittle.estimate(filtered[pair], dft[pair], mean, m, *bounds)
+            estimates.append(d)
+        return estimates

@@ -23,7 +23,8 @@ def _quadrature(n: int, rough: bool) -> tuple[Array, Array]:
     1e-12, or 1e-4 if ``rough``, which serves simulations in single precision.
     """
     low, high, step = (-2.6, 16.0, 0.8) if rough else (-4.2, 70.0, 0.25)
-    span, abreast = math.log(high * n) - low, kernels.harmonic.ABREAST
+    span = math.log(high * n) - low
+    abreast = kernels.harmonic.ABREAST
     u, width = np.linspace(
         low, low + span, math.ceil(span / step / abreast) * abreast, retstep=True
     )
@@ -38,7 +39,8 @@ def whiten(paths: Array, d: Array | float) -> Array:
     """
     s, ds = (along_time(a, paths) for a in _quadrature(paths.shape[1], paths.itemsize == 4))
     memory = np.array(d, float).reshape(len(paths), *paths.shape[2:])
-    part = (memory - (memory >= 0.5) - (memory >= 1.5))[:, None]
+    differences = np.digitize(memory, [0.5, 1.5])
+    part = (memory - differences)[:, None]
     weights = -np.sin(np.pi * part) / np.pi * np.exp(part * np.log(np.expm1(s)) - s) * ds
     return kernels.harmonic.whiten(paths, memory, np.exp(-s).ravel(), weights)
 

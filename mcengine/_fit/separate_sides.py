@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.segments import residuals
-from .robust.constant import RAMP, STEP, Filtered, Taps, least
+from .robust.grid import RAMP, STEP, Filtered, Taps, minimise_over_d
 from .robust.memories import Memories
 from .robust.model import Model
 from .robust.season import Calendar
@@ -28,25 +28,29 @@ def fit_sides(x: Array, k: int, trend: str) -> Memories:
 def _prefix_sums(x: Array, lengths: Array, trend: str, taps: Taps) -> Array:
     """Return the least sum of squares, over d and the level or line, of each prefix of x."""
     filtered = Filtered.of(x - x[0]).whiten(taps)
-    y, level, line = filtered.series, filtered.shapes[STEP], filtered.shapes[RAMP]
+    y = filtered.series
+    level = filtered.shapes[STEP]
+    line = filtered.shapes[RAMP]
 
     def products(a: Array, b: Array) -> Array:
         return np.cumsum(a * b, axis=1)[:, lengths - 1]
 
-    level_norm, y_on_level = products(level, level), products(y, level)
+    level_norm = products(level, level)
+    y_on_level = products(y, level)
     sums = products(y, y) - y_on_level**2 / level_norm
     if trend == "ct":
         line_on_level = products(line, level)
         line_norm = products(line, line) - line_on_level**2 / level_norm
         y_on_line = products(y, line) - y_on_level * line_on_level / level_norm
         sums -= y_on_line**2 / line_norm
-    least_sums: Array = least(sums.swapaxes(0, 1))[0]
+    least_sums: Array = minimise_over_d(sums.swapaxes(0, 1))[0]
     return least_sums
 
 
 def likelihood_ratios(x: Array, splits: Array, trend: str, taps: Taps = ()) -> Array:
     """Return n log(C / (A_k + B_k)) at each split. The later side is read backwards in time."""
-    n, y = len(x), residuals(x, "c")
+    n = len(x)
+    y = residuals(x, "c")
     before = _prefix_sums(y, np.append(splits, n), trend, taps)
     after = _prefix_sums(y[::-1], n - splits, trend, taps)
     ratios: Array = n * np.log(before[-1] / (before[:-1] + after))

@@ -1,4 +1,4 @@
-"""Two more estimates of d from a periodogram, each with its standard error."""
+"""The log-periodogram and Hou-Perron estimates of d, each with its standard error."""
 
 from collections.abc import Iterable
 
@@ -28,7 +28,8 @@ def hou_perron(ordinates: Array, bounds: tuple[float, float]) -> tuple[float, fl
     from scipy.optimize import minimize
 
     j = np.arange(1.0, len(ordinates) + 1)
-    log_j, shifts = np.log(j), j**-2
+    log_j = np.log(j)
+    shifts = j**-2
 
     def spectrum(d: float, log1p_theta: float) -> tuple[Array, Array]:
         """Return h, and the derivatives of its log."""

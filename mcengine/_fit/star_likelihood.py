@@ -15,7 +15,8 @@ _NAMES = ("d1", "d2", "gamma", "c", "mean")
 #: Past d = 1 the moving average cannot be inverted.
 _D_BOUNDS = (-0.5, 1.0)
 #: In units of the series' standard deviation. The sum of squares can have a dip near each start.
-_GAMMA_BOUNDS, _GAMMA_STARTS = (0.2, 500.0), (1.5, 15.0)
+_GAMMA_BOUNDS = (0.2, 500.0)
+_GAMMA_STARTS = (1.5, 15.0)
 _STEP = 1e-6
 
 
@@ -23,8 +24,12 @@ class _Residuals:
     """The innovations and their Jacobian, over the free ones of (d1, d2, log gamma, c, mean)."""
 
     def __init__(self, z: Array, fixed: Array, free: list[int], lags: int) -> None:
-        self._z, self._fixed, self._free, self._lags = z, fixed, free, lags
-        self._at, self._e = np.empty(0), np.empty(0)
+        self._z = z
+        self._fixed = fixed
+        self._free = free
+        self._lags = lags
+        self._at = np.empty(0)
+        self._e = np.empty(0)
 
     def _lanes(self, values: Array) -> Array:
         if not np.array_equal(values, self._at):
@@ -33,7 +38,8 @@ class _Residuals:
             parameters[2] = np.exp(parameters[2])
             e = kernels.star.innovations(self._z, parameters, self._lags)
             # Where the inversion explodes, the search only needs to see a bad fit.
-            self._at, self._e = values.copy(), np.clip(np.nan_to_num(e, nan=1e6), -1e6, 1e6)
+            self._at = values.copy()
+            self._e = np.clip(np.nan_to_num(e, nan=1e6), -1e6, 1e6)
         return self._e
 
     def __call__(self, values: Array) -> Array:
@@ -57,7 +63,8 @@ def fit(x: Array, c: float | None, lags: int, progress: bool) -> dict[str, Any]:
     """Return the fields of a ``StarFit``."""
     from scipy.optimize import least_squares
 
-    centre, reach = x.mean(), np.abs(x - x.mean()).max()
+    centre = x.mean()
+    reach = np.abs(x - x.mean()).max()
     scale = reach * np.std((x - centre) / reach)
     z = (x - centre) / scale
     d = float(LocalWhittle(wide_bandwidth(len(z)), bounds=(-0.4, 0.9))(z[None])[0])
@@ -72,15 +79,18 @@ def fit(x: Array, c: float | None, lags: int, progress: bool) -> dict[str, Any]:
         for gamma in _GAMMA_STARTS
         for midpoint in (quantiles[1:4] if c is None else [(c - centre) / scale])
     ]
-    residuals, fits = _Residuals(z, starts[0], free, lags), []
+    residuals = _Residuals(z, starts[0], free, lags)
+    fits = []
     with progress_bar("Fitting", len(starts), progress) as advance:
         for start in starts:
             bounds = (lower[free], upper[free])
             fits.append(least_squares(residuals, start[free], residuals.jacobian, bounds))
             advance(1)
     best = min(fits, key=lambda each: each.cost)
-    values, errors = starts[0].copy(), np.zeros(5)
-    values[free], errors[free] = best.x, _standard_errors(best.fun, best.jac)
+    values = starts[0].copy()
+    errors = np.zeros(5)
+    values[free] = best.x
+    errors[free] = _standard_errors(best.fun, best.jac)
     gamma = math.exp(values[2]) / scale
     errors *= [1, 1, gamma, scale, scale]
     notes = [

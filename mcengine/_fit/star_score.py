@@ -15,7 +15,8 @@ from .whittle import LocalWhittle
 GAMMAS = np.array([0.5, 1.5, 4.0, 10.0, 30.0])
 BOUNDS = (-0.49, 1.49)
 _STEPS = 5
-MIN_LENGTH, MAX_LENGTH = 100, 2_000_000
+MIN_LENGTH = 100
+MAX_LENGTH = 2_000_000
 
 
 def check_length(n: int, longest: int = MAX_LENGTH) -> int:
@@ -32,7 +33,7 @@ def _dot(a: Array, b: Array) -> Array:
     return product
 
 
-def _less(y: Array, regressor: Array) -> Array:
+def _regress_out(y: Array, regressor: Array) -> Array:
     """Return the residuals of each row of y on the same row of the regressor."""
     residuals: Array = y - regressor * (_dot(y, regressor) / _dot(regressor, regressor))
     return residuals
@@ -50,11 +51,12 @@ class NullFit:
         self.d = LocalWhittle(int(n**0.8), bounds=BOUNDS)(self._x)
         for step in range(_STEPS + 1):
             weights = binomial(-self.d, n)
-            self._difference, self._constant = self._transform(weights), np.cumsum(weights, axis=1)
-            self.residuals = _less(self._path(series * self._difference), self._constant)
+            self._difference = self._transform(weights)
+            self._constant = np.cumsum(weights, axis=1)
+            self.residuals = _regress_out(self._path(series * self._difference), self._constant)
             self._z = self._path(self._transform(self.residuals) * harmonic)
             if step < _STEPS:
-                z = _less(self._z, self._constant)
+                z = _regress_out(self._z, self._constant)
                 move = (_dot(z, self.residuals) / _dot(z, z))[:, 0]
                 self.d = np.clip(self.d + np.clip(move, -0.3, 0.3), *BOUNDS)
 
@@ -68,10 +70,11 @@ class NullFit:
         """Return out[gamma, path], in the form that holds when the variance changes."""
         summed = self._path(self._transform(self._z) * self._transform(binomial(self.d, self._n)))
         previous = np.pad(self._x[:, :-1], ((0, 0), (1, 0)))
-        z, out = _less(self._z, self._constant), []
+        z = _regress_out(self._z, self._constant)
+        out = []
         for gamma in GAMMAS:
             weighted = self._transform(np.tanh(gamma / 2 * previous) * summed)
             derivative = self._path(weighted * self._difference)
-            terms = self.residuals * _less(_less(derivative, self._constant), z)
+            terms = self.residuals * _regress_out(_regress_out(derivative, self._constant), z)
             out.append(terms.sum(axis=1) ** 2 / _dot(terms, terms)[:, 0])
         return np.array(out)

@@ -1,5 +1,6 @@
 """Least-squares fits with one d before a split and another after it, at every split."""
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -23,7 +24,8 @@ _AT_ONCE = 16_384
 
 def _filters(n: int) -> tuple[Array, Array]:
     """Return the fractional filters' transforms, and the filtered constant and trend."""
-    steps, rows = kernels.likelihood.STEPS, kernels.likelihood.ROWS
+    steps = kernels.likelihood.STEPS
+    rows = kernels.likelihood.ROWS
     transfers = np.fft.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
     # (1 - L)^d 1 has the coefficients of (1 - L)^(d - 1), and (1 - L)^d t those of (1 - L)^(d - 2).
     return transfers, binomial(3 - np.arange(rows + steps) / steps, n)
@@ -36,7 +38,8 @@ class TwoRegimeFit:
     """The fit of every path in a batch, filtered once for all trends and trimmings."""
 
     def __init__(self, paths: Array) -> None:
-        n, size = paths.shape[1], fft_length(paths.shape[1])
+        n = paths.shape[1]
+        size = fft_length(paths.shape[1])
         transfers, self._constants = (_short_filters if n <= 50_000 else _filters)(n)
         self._filtered = np.empty((len(paths), len(transfers), *paths.shape[1:]), paths.dtype)
         self._filtered[:, 0] = paths
@@ -71,11 +74,12 @@ class TwoRegimeFit:
 
 def scan_dates(x: Array, trend: str, first: int, last: int) -> tuple[Array, Array]:
     """Return the splits from ``first`` to ``last``, and [LR, d before, d after] at each."""
-    block = -(-len(x) // LONGEST_FIT)
+    block = math.ceil(len(x) / LONGEST_FIT)
     if block > 1:
         x = x[: len(x) // block * block].reshape(-1, block).mean(axis=1)
-    n, least = len(x), shortest_segment(trend)
-    start = min(max(-(-first // block), least), n - least)
+    n = len(x)
+    least = shortest_segment(trend)
+    start = min(max(math.ceil(first / block), least), n - least)
     k = np.arange(start, max(min(last // block, n - least), start) + 1)
     curves = TwoRegimeFit.of_series(x, trend).curves(trend, int(min(k[0], n - k[-1])))
     return k * block, curves[0][:, k]
@@ -104,7 +108,7 @@ def sure_peaks(lanes: Array, first: int) -> Array:
 
 
 def likeliest_dates(rows: Array, trend: str, first: int, last: int) -> Array:
-    """Return `likeliest_date` for standardised rows, or 0 where it is a near thing."""
+    """Return `likeliest_date` for standardised rows, or 0 where rounding could move it."""
     fits = curves_of_rows(rows, trend, min(first, rows.shape[1] - last))
     peaks = [sure_peaks(curves[:, 0, first : last + 1], first) for curves in fits]
     return np.concatenate(peaks)[: len(rows)]

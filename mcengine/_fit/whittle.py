@@ -25,7 +25,8 @@ def require_frequencies(n: int, m: int) -> None:
 
 def periodogram(rows: Array, m: int) -> tuple[Array, Array]:
     """Return lambda_j = 2 pi j / n, and each row's I_j = |DFT|^2 / (2 pi n), for j = 1..m."""
-    n, dft = rows.shape[-1], np.fft.rfft(rows)[..., 1 : m + 1]
+    n = rows.shape[-1]
+    dft = np.fft.rfft(rows)[..., 1 : m + 1]
     return 2 * np.pi / n * np.arange(1, m + 1), (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
 
 

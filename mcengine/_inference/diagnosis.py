@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._core.segments import standardise
+from .._estimate import allowances as words
 from .._estimate.regimes import MemoryRegimes, memory_panel, regime_rows, report_regimes
 from .._fit.extremes import close_gaps, gross_errors
 from .._fit.robust.change import Change
-from .._fit.robust.constant import STEP, mean_of
+from .._fit.robust.grid import STEP, mean_of
 from .._fit.robust.model import FORMS, fit_model
 from .._fit.robust.regimes import Regimes
 from .._fit.robust.volatility import spread
@@ -18,7 +19,6 @@ from .._output.panels import Panel, plot_panels
 from .._output.plots import Break, Curve
 from .._output.report import Report, Rows, percent
 from .._series.series import TimeSeries, as_series, describe_series, gap_note, name_of, time_axis
-from .._statistic import allowances as words
 from .result import Result, describe_pvalue
 from .run import run_test
 
@@ -87,30 +87,34 @@ class _Evidence:
     """The fits behind a diagnosis, and what each says."""
 
     def __init__(self, series: TimeSeries, period: Any, test: Result) -> None:
-        self.series, self.test, shortest = series, test, max(len(series) // 20, 10)
+        self.series = series
+        self.test = test
+        shortest = max(len(series) // 20, 10)
         self.model = model = fit_model(series.values, "c", words.calendar_of(series, period))
         found = Regimes(model, shortest, None)
         self.regimes = report_regimes(series, model, found)
         if test.reject and not len(found.dates):  # judge the rest beside the test's one break
             found = Regimes(model, shortest, 1)
-        self.shifts, self.innovations = found.shifts, found.memories.innovations
+        self.shifts = found.shifts
+        self.innovations = found.memories.innovations
         self.steps = [start for shape, start in self.shifts if shape == STEP]
         self.volatility = model.volatility_of(self.innovations)
         self.moving = any(kind != "seasonal" for kind in self.volatility.kinds)
         self.change = Change.of([model])
-        losses, best = self.change.losses, int(self.change.losses.argmin())
         #: The breaks of the mean that only just pay their price, or only just fail to.
-        self.doubtful = [
-            model.straightened()[max(count, best) - 1]
-            for count in (best - 1, best + 1) * (not test.reject)
-            if 0 <= count < len(losses) and losses[count] < 2
-        ]
+        self.doubtful = []
+        losses = self.change.losses
+        best = int(losses.argmin())
+        for count in (best - 1, best + 1):
+            if not test.reject and 0 <= count < len(losses) and losses[count] < 2:
+                self.doubtful.append(model.straightened()[max(count, best) - 1])
         ranked = model.form == "ranks"
         self.excess = model.spikes
         if ranked:
             self.excess = gross_errors(standardise(close_gaps(series.values)))
         if model.fit.d < 0.5 and model.ties < 0.5:  # a crash in a wild spell is weighed, not cut
-            shocks, local = self.innovations, self.innovations / self.volatility.level
+            shocks = self.innovations
+            local = shocks / self.volatility.level
             wild = (np.abs(shocks) > 8 * spread(shocks)) & (np.abs(local) > 3 * spread(local))
             self.excess = np.where(wild, shocks, self.excess)
         #: The fit's 1, in the units of the values, the logs or the normal scores.
@@ -131,27 +135,40 @@ class _Evidence:
             "variance": self.moving,
         }
         changed = [f"the {name}" for name, found in parts.items() if found]
-        maybe = " The level may have shifted." * (bool(self.steps) and not parts["level"])
-        if not changed:
-            return f"No change is supported{', beyond a steady trend' * bool(sure)}.{maybe}"
-        text = f"The data support a change in {words.listed(changed)}.{maybe}"
-        return text + " No change is shown in the memory." * (not memory)
+        if changed:
+            sentences = [f"The data support a change in {words.listed(changed)}."]
+        elif sure:
+            sentences = ["No change is supported, beyond a steady trend."]
+        else:
+            sentences = ["No change is supported."]
+        if self.steps and not parts["level"]:
+            sentences.append("The level may have shifted.")
+        if changed and not memory:
+            sentences.append("No change is shown in the memory.")
+        return " ".join(sentences)
+
+    def _describe_shift(self, shape: int, start: int) -> str:
+        height = self.shifts[shape, start]
+        way = "up" if height > 0 else "down"
+        text = f"{words.describe_term(self.series, shape, start)}, {way}"
+        if self.model.form == "ranks":  # they keep no units
+            return text
+        change = height * self.unit
+        if shape == STEP:
+            before, after = self.narrowed[:start][-5:], self.narrowed[start:][:5]
+            change += np.median(after) - np.median(before)
+        if self.model.form == "logs":
+            text += f" by {100 * abs(np.expm1(change)):.3g}%"
+        else:
+            text += f" by {abs(change):.3g}"
+        return text if shape == STEP else f"{text} a step"
 
     def rows(self) -> Rows:
         """Describe each part."""
-        series, model, test = self.series, self.model, self.test
-        level = []
-        for (shape, start), height in self.shifts.items():
-            change = height * self.unit
-            if shape == STEP:
-                before, after = self.narrowed[:start][-5:], self.narrowed[start:][:5]
-                change += np.median(after) - np.median(before)
-            size = f"{abs(change):.3g}"
-            if model.form == "logs":
-                size = f"{100 * abs(np.expm1(change)):.3g}%"
-            size = f" by {size}{' a step' * shape}" * (model.form != "ranks")
-            way = "up" if height > 0 else "down"
-            level.append(f"{words.describe_term(series, shape, start)}, {way}{size}")
+        series = self.series
+        model = self.model
+        test = self.test
+        level = [self._describe_shift(shape, start) for shape, start in self.shifts]
         verdict = "a change" if test.reject else "no change shown"
         memory = f"{verdict} at {percent(test.alpha)} ({describe_pvalue(test)})"
         if test.reject and not self.regimes.break_indices:
@@ -173,7 +190,8 @@ class _Evidence:
         ]
 
     def _variance(self) -> str:
-        series, found = self.series, self.volatility
+        series = self.series
+        found = self.volatility
         text = words.describe_variance(found.kinds) or "no change found"
         if found.breaks:
             sizes = [np.abs(part).mean() for part in np.split(self.innovations, found.breaks)]
@@ -182,19 +200,23 @@ class _Evidence:
                 for k, before, after in zip(found.breaks, sizes, sizes[1:], strict=False)
             )
             return f"{text}; the shocks are {words.listed(steps)}"
+        if not self.moving:
+            return text
         wild, calm = (name_of(series, int(at(found.scale))) for at in (np.argmax, np.argmin))
-        return text + f"; the shocks are largest near {wild} and least near {calm}" * self.moving
+        return f"{text}; the shocks are largest near {wild} and least near {calm}"
 
     def doubts(self) -> list[str]:
         """Say what the data cannot tell apart."""
-        series, test, breaks = self.series, self.test, self.regimes.break_indices
-        n, change = len(series), self.change
+        series = self.series
+        test = self.test
+        breaks = self.regimes.break_indices
+        n = len(series)
         notes = [
             f"The data can hardly tell {words.describe_term(series, *term)} from a slow swing of "
             "long memory."
             for term in self.doubtful
         ]
-        bare = change.evidence(n // 10, "two-sided")[0] + change.losses[0]
+        bare = self.change.evidence(n // 10, "two-sided")[0] + self.change.losses[0]
         if self.shifts and not test.reject and bare > test.critical_values[test.alpha]:
             notes.append("If the mean were held constant, its change would pass for one of memory.")
         for k, (low, high) in zip(breaks, self.regimes.intervals, strict=True):
@@ -219,7 +241,9 @@ class _Evidence:
 
     def panels(self) -> list[Panel]:
         """Return the picture's three parts."""
-        series, model, scale = self.series, self.model, self.volatility.scale
+        series = self.series
+        model = self.model
+        scale = self.volatility.scale
         mean = model.cycle + mean_of(self.shifts, len(series))
         mean += np.median(model.values - mean)
         if model.form != "values":  # back to the series' own units
@@ -265,7 +289,9 @@ def diagnose(x: Any, *, period: float | None = None, alpha: float = 0.05) -> Dia
     series = as_series(x)
     test = run_test("memory_change", series, period=period, alpha=alpha)
     found = _Evidence(series, period, test)
-    periods = [each.period for each in found.model.seasons] + [lag for lag, _ in found.model.echo]
+    periods = [each.period for each in found.model.seasons] + [
+        lag for lag, _ in found.model.seasonal_taps
+    ]
     period = period or (periods[0] if periods else 0)
     gaps = filter(None, (gap_note(series, k) for k in found.steps))
     return Diagnosis(

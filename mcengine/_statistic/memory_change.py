@@ -7,23 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from .._core.axes import Point
+from .._core.axes import Axis, Point
 from .._core.integers import floor
 from .._core.layout import Array, as_rows
 from .._core.segments import require_length
+from .._estimate.allowances import allowances, calendar_of, check_length, check_variation
 from .._fit.robust.change import Change, locate
-from .._fit.robust.constant import mean_of
+from .._fit.robust.grid import mean_of
 from .._fit.robust.memories import Memories
 from .._fit.robust.model import fit_model
 from .._fit.robust.season import Calendar
 from .._process.base import Process
 from .._series.series import TimeSeries
-from .allowances import PERIOD, allowances, calendar_of, check_length, check_variation
 from .axes import CHANGES
 from .definition import Definition, Findings, Memory, Scorer
 from .growth import Growth
 from .likelihood_ratio import LikelihoodRatio
 
+PERIOD = Axis(
+    "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"
+)
 _D_NODES = (-0.45, 0.4, 0.9, 1.45)
 
 
@@ -81,7 +84,8 @@ class MemoryChange(Definition):
         return score
 
     def scan(self, x: Array, point: Point) -> Findings:
-        trim, alternative = _trim(len(x), point), point["alternative"]
+        trim = _trim(len(x), point)
+        alternative = point["alternative"]
         check_variation(x, point["trend"], trim)
         series = point.get("series") or TimeSeries(x)
         model = fit_model(x, point["trend"], point.get("calendar") or calendar_of(series, None))

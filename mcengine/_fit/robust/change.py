@@ -1,4 +1,4 @@
-"""One d against two, once all else in the series is allowed for."""
+"""The likelihood ratio of two d against one, once all else in the series is allowed for."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,9 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..._core.layout import Array
-from .constant import at, least, place, row, running_sums
+from .grid import at_memory, grid_position, grid_row, minimise_over_d, running_sums
 from .model import Model
 from .shifts import prices
+
+#: The most splits at which `locate` scans a whole series.
+_MOST_SPLITS = 2000
 
 
 @lru_cache(maxsize=16)
@@ -21,66 +24,83 @@ def even_splits(n: int, parts: int = 200) -> Array:
 
 def scores_of_d(r: Array, d: float, precision: Array) -> tuple[Array, Array, float]:
     """Return each value's score for d and its information, and the innovations' variance."""
-    i = place(d)[0]
-    errors, slope = at(r, d), row(r, i + 1) - row(r, i)
-    weighted = slope * precision
-    return errors * weighted, slope * weighted + 1e-100, float(errors**2 @ precision) / len(errors)
+    i = grid_position(d)[0]
+    errors = at_memory(r, d)
+    slope = grid_row(r, i + 1) - grid_row(r, i)
+    weighted_slope = slope * precision
+    variance = float(errors**2 @ precision) / len(errors)
+    return errors * weighted_slope, slope * weighted_slope + 1e-100, variance
 
 
 class TwoRegimes:
     """The likelihood ratio at given splits, with the mean's first ``count`` proposed breaks.
 
-    ``curves`` holds the ratio, d before and d after; ``cost`` is -2 log likelihood under one d.
     The ratio is shrunk where the scores for d vary more than the model says they should.
     """
 
     def __init__(self, model: Model, count: int, splits: Array) -> None:
-        n, precision = len(model.values), model.precision
-        r = model.fit.filtered.residuals(
-            model.fixed + model.proposed[:count], precision, model.fit.d
-        )[0]
+        n = len(model.values)
+        precision = model.precision
+        terms = model.fixed + model.proposed[:count]
+        r = model.fit.filtered.residuals(terms, precision, model.fit.d)[0]
         sums = running_sums(r, precision, np.append(splits, n))
-        (first, before), (second, after) = least(sums), least(sums[-1] - sums[:-1])
-        self.cost = n * np.log(first[-1])
-        ratio = np.maximum(n * np.log(first[-1] / (first[:-1] + second)), 0.0)
+        squares_before, d_before = minimise_over_d(sums)
+        squares_after, d_after = minimise_over_d(sums[-1] - sums[:-1])
+        whole_squares, whole_d = squares_before[-1], d_before[-1]
+
+        #: -2 log likelihood under one d.
+        self.cost = n * np.log(whole_squares)
+        ratio = n * np.log(whole_squares / (squares_before[:-1] + squares_after))
+        ratio = np.maximum(ratio, 0.0)
         #: The curves before any shrinking, which would move their peak.
-        self.plain = np.array([ratio, before[:-1], after])
-        inner = np.minimum(splits, n - splits) >= n // 20
-        score, information, variance = scores_of_d(r, before[-1], precision)
-        ratio /= _sandwich(score, information * variance, splits)
-        ratio /= _persistence(score, information, int(splits[(ratio * inner).argmax()]))
-        self.curves = np.array([ratio, before[:-1], after])
+        self.unshrunk = np.array([ratio, d_before[:-1], d_after])
+
+        score, information, variance = scores_of_d(r, whole_d, precision)
+        ratio /= _sandwich_factor(score, information * variance, splits)
+        is_inner = np.minimum(splits, n - splits) >= n // 20
+        peak = int(splits[np.where(is_inner, ratio, 0.0).argmax()])
+        ratio /= _autocorrelation_factor(score, information, peak)
+        #: The ratio, d before and d after, at each split.
+        self.curves = np.array([ratio, d_before[:-1], d_after])
 
 
-def _sandwich(score: Array, expected: Array, splits: Array) -> Array:
+def _sandwich_factor(score: Array, expected: Array, splits: Array) -> Array:
     """Return White's variance of the difference of two d over the model's, and at least 1."""
-    model, white = expected.cumsum(), (score * score).cumsum()
-    a, v = model[splits - 1], white[splits - 1]
-    b = np.maximum(model[-1] - a, 1e-12 * model[-1])
-    ratio: Array = np.maximum((v / a * b + (white[-1] - v) / b * a) / model[-1], 1.0)
-    return ratio
+    model = expected.cumsum()
+    model_before = model[splits - 1]
+    model_after = np.maximum(model[-1] - model_before, 1e-12 * model[-1])
+    white = (score * score).cumsum()
+    white_before = white[splits - 1]
+    white_after = white[-1] - white_before
+    both = white_before / model_before * model_after + white_after / model_after * model_before
+    factor: Array = np.maximum(both / model[-1], 1.0)
+    return factor
 
 
-def _persistence(score: Array, information: Array, k: int) -> float:
+def _autocorrelation_factor(score: Array, information: Array, k: int) -> float:
     """Return the long-run variance of the scores over their variance, kept from 1 to 1.5.
 
     Each side of k has its own d. The window is a fixed share of n, so the null law stays put.
     """
-    centred, window = score.copy(), len(score) // 20
+    centred = score.copy()
     for side in (slice(k), slice(k, None)):
         centred[side] -= information[side] * (score[side].sum() / information[side].sum())
+    window = len(score) // 20
     sums = centred.cumsum()
     moving = sums[window:] - sums[:-window]
-    ratio = (moving @ moving / len(moving) / window) / (centred @ centred / len(score) + 1e-300)
+    long_run = moving @ moving / len(moving) / window
+    ratio = long_run / (centred @ centred / len(score) + 1e-300)
     # Centring leaves independent scores a ratio near 0.8. Far more is a sign of further breaks.
     return min(max(float(ratio) / 0.85, 1.0), 1.5)
 
 
 def directed(curves: Array, alternative: str) -> Array:
     """Return the ratio, or 0 where d moves against the alternative."""
-    ratio, before, after = curves
-    wanted = alternative == "two-sided" or (before < after) == (alternative == "increase")
-    return np.where(wanted, ratio, 0.0)
+    ratio: Array = curves[0]
+    if alternative == "two-sided":
+        return ratio
+    rises = curves[1] < curves[2]
+    return np.where(rises if alternative == "increase" else ~rises, ratio, 0.0)
 
 
 @dataclass(frozen=True)
@@ -91,19 +111,26 @@ class Change:
     """
 
     n: int
-    #: Each series' d under the null, and its first row.
+    #: Each series' d under the null.
     d: Array
+    #: Each series' first row.
     starts: Array
+    #: curves[(ratio, d before, d after), row, split]
     curves: Array
-    #: The log likelihood that each row loses under the null.
+    #: The log likelihood that each row loses under the null, against its series' best row.
     losses: Array
 
     @classmethod
     def of(cls, models: Iterable[Model]) -> "Change":
-        d, starts, curves, losses = [], [], list[Array](), list[float]()
+        """Scan each fitted series with each number of its proposed breaks."""
+        d = []
+        starts = []
+        curves: list[Array] = []
+        losses: list[float] = []
         for model in models:
             n = len(model.values)
-            fits = [TwoRegimes(model, i, even_splits(n)) for i in range(len(model.proposed) + 1)]
+            counts = range(len(model.proposed) + 1)
+            fits = [TwoRegimes(model, count, even_splits(n)) for count in counts]
             costs = np.array([fit.cost for fit in fits]) + prices(model.proposed, n)
             d.append(model.fit.d)
             starts.append(len(curves))
@@ -128,14 +155,17 @@ class Change:
 
 def locate(model: Model, count: int, trim: int, alternative: str) -> tuple[Array, Array, int]:
     """Return up to 2,000 splits, the ratio at each, and the exact split of greatest likelihood."""
+    n = len(model.values)
 
     def scan(splits: Array) -> tuple[Array, Array, int]:
         splits = splits[(trim <= splits) & (splits <= n - trim)]
         fit = TwoRegimes(model, count, splits)
-        plain = directed(fit.plain, alternative)
-        k = int(splits[(plain if plain.any() else fit.plain[0]).argmax()])
-        return splits, directed(fit.curves, alternative), k
+        ratio = directed(fit.unshrunk, alternative)
+        if not ratio.any():
+            ratio = fit.unshrunk[0]
+        return splits, directed(fit.curves, alternative), int(splits[ratio.argmax()])
 
-    n = len(model.values)
-    splits, curve, k = scan(even_splits(n, 2000))
-    return splits, curve, scan(k + np.arange(-n // 2000, n // 2000 + 1))[2] if n > 2000 else k
+    splits, curve, k = scan(even_splits(n, _MOST_SPLITS))
+    if n > _MOST_SPLITS:
+        k = scan(k + np.arange(-n // _MOST_SPLITS, n // _MOST_SPLITS + 1))[2]
+    return splits, curve, k

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.layout import Array
 from ..._core.segments import remove_line, standardise
 from ..extremes import close_gaps, giant_step, gross_errors
-from .constant import RAMP, STEP, ConstantFit, Taps, Terms, least
-from .season import Calendar, Seasons, SeasonSearch, find_echo
+from .constant import ConstantFit
+from .grid import RAMP, STEP, Taps, Terms, minimise_over_d
+from .season import Calendar, Seasons, SeasonSearch, seasonal_autoregression
 from .shifts import large_shifts, propose, worthwhile
 from .spikes import find_spikes
 from .volatility import Volatility, spread, volatility
@@ -21,30 +23,52 @@ MIN_LENGTH = 40
 _ROUNDS = 4
 
 
+class _Parts(NamedTuple):
+    """What one round of the fit has found. The fit is settled when two rounds agree."""
+
+    harmonics: int = 0
+    seasonal_lags: tuple[int, ...] = ()
+    spikes: int = 0
+    volatility: tuple[str, ...] = ()
+    breaks: Terms = ()
+
+
 class Model:
     """All that is found in a series under the null of a constant d.
 
-    ``values`` are ``cycle``, ``spikes`` and the series of ``fit``. Its mean has the ``fixed``
-    terms and the first few of those ``proposed``. ``precision`` weighs the innovations.
+    ``values`` is the sum of ``cycle``, ``spikes`` and the series that ``fit`` describes. The mean
+    of that series has the ``fixed`` terms and the first few of those ``proposed``. The constructor
+    makes a first fit, and `settle` completes it.
     """
 
     fit: ConstantFit
     volatility: Volatility
 
     def __init__(self, x: Array, trend: str, calendar: Calendar, form: str = "values") -> None:
+        n = len(x)
         #: What is fitted: the series' "values", their "logs", or normal scores of their "ranks".
-        self.form, self.calendar = form, calendar
-        n, x = len(x), standardise(close_gaps(FORMS[form](x)))
-        self.ties = np.count_nonzero(x[1:] == x[:-1]) / n
-        self.values = standardise(remove_line(x)) if trend == "ct" else x
-        self.fixed: Terms = ((STEP, 0), (RAMP, 0)) if trend == "ct" else ((STEP, 0),)
+        self.form = form
+        self.calendar = calendar
+        self.values = standardise(close_gaps(FORMS[form](x)))
+        #: The share of values that repeat the one before.
+        self.ties = np.count_nonzero(self.values[1:] == self.values[:-1]) / n
+        self.fixed: Terms = ((STEP, 0),)
+        if trend == "ct":
+            self.values = standardise(remove_line(self.values))
+            self.fixed += ((RAMP, 0),)
+
         self.proposed: Terms = ()
         self._breaks: Terms = ()
         self.seasons: Seasons = ()
-        self.echo: Taps = ()
-        self.cycle, self.spikes, self.precision = np.zeros(n), np.zeros(n), np.ones(n)
-        if self.ties < 0.5:
-            self.spikes = gross_errors(self.values)
+        #: A seasonal autoregression, for a season whose shape wanders.
+        self.seasonal_taps: Taps = ()
+        self.cycle = np.zeros(n)
+        #: The weight of each innovation.
+        self.precision = np.ones(n)
+        # Where most values repeat the last, those that do not are the data, and no outliers.
+        self.may_have_outliers = self.ties < 0.5
+        self.spikes = gross_errors(self.values) if self.may_have_outliers else np.zeros(n)
+
         self._fit_season()
         # A large shift raises d, and the values on one side of it then pass for a run of spikes.
         self._breaks = large_shifts(self.fit, self.cleaned)
@@ -59,24 +83,24 @@ class Model:
     def skew(self) -> float:
         """Return the size of the innovations' skewness, with 2% at each end pulled in."""
         z = self.fit.errors / self.volatility.level
-        k = len(z) // 50
-        z = z.clip(*np.partition(z, (k, -k - 1))[[k, -k - 1]])
+        tail = len(z) // 50
+        low, high = np.partition(z, (tail, -tail - 1))[[tail, -tail - 1]]
+        z = z.clip(low, high)
         z -= z.mean()
         return abs(float((z * z) @ z / (z @ z + 1e-100) ** 1.5)) * math.sqrt(len(z))
 
     def settle(self) -> "Model":
         """Fit each part given the others, until a round finds what the last one did."""
-        found: tuple[object, ...] = (0, (), 0, (), ())
-        for i in range(_ROUNDS):
-            if i:
+        found = _Parts()
+        for round_number in range(_ROUNDS):
+            if round_number > 0:
                 self._fit_season()
-            self._fit_rest()
-            lines = sum(len(season.harmonics) for season in self.seasons)
-            lags, spikes = tuple(lag for lag, _ in self.echo), np.count_nonzero(self.spikes)
-            before, found = found, (lines, lags, spikes, self.volatility.kinds, self._breaks)
-            if found == before:
+            self._fit_spikes()
+            self._fit_weights_and_mean()
+            if self._parts() == found:
                 return self
-        self.fit = ConstantFit(self.cleaned, self.precision, self.fixed + self._breaks, self.echo)
+            found = self._parts()
+        self.fit = self._fit_cleaned(self.fixed + self._breaks)
         return self
 
     def straightened(self) -> Terms:
@@ -84,56 +108,76 @@ class Model:
 
         The search tries every start, so an early one often beats the true trend by a little.
         """
-        terms, n = self.proposed, len(self.values)
-        ramps = [i for i, (shape, _) in enumerate(terms) if shape == RAMP]
-        if not ramps or (RAMP, 0) in self.fixed + terms:
-            return terms
-        plain = (*terms[: ramps[0]], (RAMP, 0), *terms[ramps[0] + 1 :])
+        n = len(self.values)
+        bent = self.proposed
+        ramps = [i for i, (shape, _) in enumerate(bent) if shape == RAMP]
+        if not ramps or (RAMP, 0) in self.fixed + bent:
+            return bent
+        straight = (*bent[: ramps[0]], (RAMP, 0), *bent[ramps[0] + 1 :])
         count = max(ramps[0] + 1, len(self._breaks))
-        bent, straight = (
-            least(self.fit.filtered.sums(self.fixed + each[:count], self.precision)[-1:])[0, 0]
-            for each in (terms, plain)
-        )
-        return plain if n * math.log(straight / bent) < 1.5 * math.log(n) else terms
+
+        def squares(breaks: Terms) -> float:
+            sums = self.fit.filtered.sums(self.fixed + breaks[:count], self.precision)
+            return float(minimise_over_d(sums[-1:])[0, 0])
+
+        loss = n * math.log(squares(straight) / squares(bent))
+        return straight if loss < 1.5 * math.log(n) else bent
 
     def volatility_of(self, errors: Array) -> Volatility:
         """Fit the volatility of some innovations of this series."""
         phase = self.seasons[0].phase(self.calendar.clock) if self.seasons else None
         return volatility(errors, phase, self.ties)
 
+    def _parts(self) -> _Parts:
+        return _Parts(
+            harmonics=sum(len(season.harmonics) for season in self.seasons),
+            seasonal_lags=tuple(lag for lag, _ in self.seasonal_taps),
+            spikes=int(np.count_nonzero(self.spikes)),
+            volatility=self.volatility.kinds,
+            breaks=self._breaks,
+        )
+
+    def _fit_cleaned(self, terms: Terms) -> ConstantFit:
+        return ConstantFit(self.cleaned, self.precision, terms, self.seasonal_taps)
+
     def _fit_season(self) -> None:
-        refit = partial(ConstantFit, precision=self.precision, terms=self.fixed + self._breaks)
-        self.fit, calendar, weights = refit(self.cleaned), self.calendar, np.sqrt(self.precision)
+        calendar = self.calendar
+        terms = self.fixed + self._breaks
+        refit = partial(ConstantFit, precision=self.precision, terms=terms)
+        self.fit = refit(self.cleaned)
         if calendar.search or calendar.periods:
+            weights = np.sqrt(self.precision)
             search = SeasonSearch(self.values - self.spikes, weights, calendar, refit)
             self.seasons, self.cycle, self.fit = search.run(self.seasons, self.cycle, self.fit)
             if self.seasons and np.ptp(self.cleaned) < 1e-8 * np.ptp(self.cycle):
                 period = max(season.period for season in self.seasons)
                 raise ValueError(f"the series repeats every {period:.6g} values, with no noise")
             periods = [*calendar.periods, *(season.period for season in self.seasons)]
-            self.echo = find_echo(self.fit.errors, weights, periods, calendar.search)
-        if self.echo:
-            self.fit = refit(self.cleaned, echo=self.echo)
+            self.seasonal_taps = seasonal_autoregression(
+                self.fit.errors, weights, periods, calendar.search
+            )
+        if self.seasonal_taps:
+            self.fit = self._fit_cleaned(terms)
         self.volatility = self.volatility_of(self.fit.errors)
 
-    def _fit_rest(self) -> None:
-        # Where most values repeat the last, those that do not are the data, and no outliers.
-        has_outliers = self.ties < 0.5
-        if has_outliers:
-            before, self.spikes = (
-                self.spikes,
-                find_spikes(self.fit, self.spikes, self.volatility.level),
-            )
-            if self.spikes.any() or before.any():
-                self.fit = ConstantFit(self.cleaned, self.precision, self.fit.terms, self.echo)
-                self.volatility = self.volatility_of(self.fit.errors)
+    def _fit_spikes(self) -> None:
+        if not self.may_have_outliers:
+            return
+        had_spikes = self.spikes.any()
+        self.spikes = find_spikes(self.fit, self.spikes, self.volatility.level)
+        if had_spikes or self.spikes.any():
+            self.fit = self._fit_cleaned(self.fit.terms)
+            self.volatility = self.volatility_of(self.fit.errors)
+
+    def _fit_weights_and_mean(self) -> None:
         self.precision = self.volatility.scale**-2
-        if self.echo:  # the first cycle has none before it to be predicted from
-            carried = sum(value for _, value in self.echo)
-            self.precision[: self.echo[0][0]] *= max(1 - carried**2, 0.01)
+        if self.seasonal_taps:  # the first cycle has none before it to be predicted from
+            first_lag = self.seasonal_taps[0][0]
+            carried = sum(value for _, value in self.seasonal_taps)
+            self.precision[:first_lag] *= max(1 - carried**2, 0.01)
         self.proposed = propose(self.fit, self.fixed, self.precision)
         self._breaks = worthwhile(self.fit, self.fixed, self.proposed, self.precision)
-        if has_outliers:  # no shock counts for more than three standard deviations
+        if self.may_have_outliers:  # no shock counts for more than three standard deviations
             z = np.abs(self.fit.errors) * np.sqrt(self.precision)
             self.precision /= np.maximum(z / (3 * spread(z)), 1) ** 2
 
@@ -162,7 +206,8 @@ def _moves_in_proportion(x: Array) -> bool:
     """
     if x.min() <= 0:
         return False
-    steps, logs = np.abs(np.diff(x)), np.log(x)
+    steps = np.abs(np.diff(x))
+    logs = np.log(x)
     is_ordinary = gross_errors(close_gaps(x)) == 0
     kept = is_ordinary[1:] & is_ordinary[:-1] & (steps <= giant_step(steps))
     plain = np.sqrt(steps[kept]).mean()
@@ -176,10 +221,13 @@ def _moves_in_proportion(x: Array) -> bool:
 def fit_model(x: Array, trend: str, calendar: Calendar) -> Model:
     """Fit the values, or their ranks if those leave much less skewed innovations, or their logs."""
     model = Model(x, trend, calendar)
-    if (skew := model.skew()) > 0.4 + 2 / math.sqrt(len(x)):
+    skew = model.skew()
+    if skew > 0.4 + 2 / math.sqrt(len(x)):
         ranked = Model(x, trend, calendar, "ranks")
         # The ranks of a series that wanders or grows keep too little of its shocks.
         share = ranked.fit.errors.var() / ranked.cleaned.var()
         if ranked.skew() < 0.8 * skew and share > 0.005 + 10 / len(x):
             return ranked.settle()
-    return (Model(x, trend, calendar, "logs") if _moves_in_proportion(x) else model).settle()
+    if _moves_in_proportion(x):
+        return Model(x, trend, calendar, "logs").settle()
+    return model.settle()

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..._core.layout import Array
 from ..._process.fractional import fft_length
-from .constant import RAMP, STEP, ConstantFit, Terms, ahead, least, place, row
+from .constant import ConstantFit
+from .grid import RAMP, STEP, Term, Terms, correlate, grid_row, minimise_over_d, nearest_row
 from .spikes import WIDEST_RUN
 
+#: The most breaks that are proposed.
 _MOST = 10
 #: What a step and a ramp must take off -2 log likelihood, in units of log n. Less costs power
 #: against a change in memory; more lets a shift pass for one.
@@ -21,12 +23,16 @@ def prices(breaks: Terms, n: int) -> Array:
     return totals
 
 
-def worthwhile(fit: ConstantFit, fixed: Terms, breaks: Terms, precision: Array) -> Terms:
-    """Return as many of the breaks as pay their price under a constant d."""
+def worthwhile(
+    fit: ConstantFit, fixed: Terms, breaks: Terms, precision: Array, markup: float = 1.0
+) -> Terms:
+    """Return as many of the breaks as pay their price, times ``markup``, under a constant d."""
     if not breaks:
         return ()
-    n, sums = len(precision), fit.filtered.sums(fixed + breaks, precision)[len(fixed) :]
-    return breaks[: (n * np.log(least(sums)[0]) + prices(breaks, n)).argmin()]
+    n = len(precision)
+    sums = fit.filtered.sums(fixed + breaks, precision)[len(fixed) :]
+    costs = n * np.log(minimise_over_d(sums)[0]) + markup * prices(breaks, n)
+    return breaks[: costs.argmin()]
 
 
 def large_shifts(fit: ConstantFit, y: Array) -> Terms:
@@ -34,14 +40,9 @@ def large_shifts(fit: ConstantFit, y: Array) -> Terms:
 
     Such a shift pays twice its price, and the level stays where it has moved to.
     """
-    n, fixed = len(y), fit.terms
-    precision = np.ones(n)
-    proposed = propose(fit, fixed, precision)
-    if not proposed:
-        return ()
-    sums = fit.filtered.sums(fixed + proposed, precision)[len(fixed) :]
-    costs = n * np.log(least(sums)[0]) + 2 * prices(proposed, n)
-    kept = proposed[: costs.argmin()]
+    precision = np.ones(len(y))
+    proposed = propose(fit, fit.terms, precision)
+    kept = worthwhile(fit, fit.terms, proposed, precision, markup=2.0)
     return tuple((shape, start) for shape, start in kept if shape == STEP and _lasts(y, start))
 
 
@@ -57,55 +58,87 @@ def _lasts(y: Array, start: int) -> bool:
     return bool(np.all(jumps[1:] * np.sign(jumps[0]) > 0.3 * abs(jumps[0])))
 
 
-def propose(fit: ConstantFit, fixed: Terms, precision: Array) -> Terms:
-    """List the likeliest breaks, each the best given those before, until more are hopeless.
+class _BreakSearch:
+    """A forward regression on steps and ramps at every start, at two values of d.
 
     A break that is left out raises the estimate of d, so a lower d is searched too. A term z
-    takes (z'r)^2 / z'z off the sum of squares, once z and r are clear of the earlier terms:
-    ``pull`` holds z'r and ``room`` z'z, for every shape and start.
+    takes (z'r)^2 / z'z off the sum of squares, once z and r are clear of the earlier terms.
+    Arrays of products and norms are laid out as [shape, d, start].
     """
-    n, nearest = len(precision), place(fit.d + 0.05)[0]
-    rows, weights = (nearest, nearest - 2), np.sqrt(precision)
-    r = np.array([row(fit.filtered.series, i) for i in rows]) * weights
-    shapes = np.stack([row(fit.filtered.shapes, i) for i in rows], axis=1)
-    transform = np.fft.rfft(shapes[STEP], fft_length(n))
 
-    def products(v: Array) -> Array:
-        out = np.empty_like(shapes)
-        out[STEP] = ahead(v * weights, transform)
+    def __init__(self, fit: ConstantFit, precision: Array) -> None:
+        n = len(precision)
+        rows = (nearest_row(fit.d), nearest_row(fit.d) - 2)
+        self._weights = np.sqrt(precision)
+        self._r = np.array([grid_row(fit.filtered.series, i) for i in rows]) * self._weights
+        self._shapes = np.stack([grid_row(fit.filtered.shapes, i) for i in rows], axis=1)
+        self._transform = np.fft.rfft(self._shapes[STEP], fft_length(n))
+        self._basis: list[Array] = []
+
+        self._products = self._products_with(self._r)
+        if precision.min() == precision.max():
+            self._norms = (self._shapes**2).cumsum(axis=-1)[..., ::-1] * precision[0]
+        else:
+            self._norms = correlate(precision, np.fft.rfft(self._shapes**2, fft_length(n)))
+        self._rounding = 1e-9 * self._norms + 1e-13 * self._norms[..., :1]
+
+        self._gap = max(min(n // 100, 30), 3)
+        self._is_free = np.ones((2, 1, n), bool)
+        self._is_free[STEP, :, : self._gap] = False
+        self._is_free[STEP, :, n - self._gap + 1 :] = False
+        self._is_free[RAMP, :, 1 : n // 20] = False
+        self._is_free[RAMP, :, n - n // 20 :] = False
+        self._price_factors = float(n) ** (np.array(_PRICES)[:, None, None] / n)
+
+    def _products_with(self, v: Array) -> Array:
+        """Return z'v for every term z. A ramp is the sum of the steps from its start on."""
+        out = np.empty_like(self._shapes)
+        out[STEP] = correlate(v * self._weights, self._transform)
         out[STEP, :, ::-1].cumsum(axis=1, out=out[RAMP, :, ::-1])
         return out
 
-    if precision.min() == precision.max():
-        room = (shapes**2).cumsum(axis=-1)[..., ::-1] * precision[0]
-    else:
-        room = ahead(precision, np.fft.rfft(shapes**2, fft_length(n)))
-    rounding = 1e-9 * room + 1e-13 * room[..., :1]
-    gap, free = max(min(n // 100, 30), 3), np.ones((2, 1, n))
-    free[STEP, :, :gap] = free[STEP, :, n - gap + 1 :] = 0
-    free[RAMP, :, 1 : n // 20] = free[RAMP, :, n - n // 20 :] = 0
-    dearer = float(n) ** (np.array(_PRICES)[:, None, None] / n)
-    terms, pull, debt = list(fixed), products(r), 0.0
-    basis: list[Array] = []
-    while len(terms) - len(fixed) < min(_MOST, n // 25):
-        for shape, start in terms[len(basis) :]:
-            z = np.zeros_like(r)
-            z[:, start:] = shapes[shape, :, : n - start] * weights[start:]
-            for q in basis:
-                z -= np.vecdot(z, q)[:, None] * q
-            z /= np.sqrt(np.vecdot(z, z))[:, None]
-            basis.append(z)
-            height, shared = np.vecdot(r, z)[:, None], products(z)
-            r -= height * z
-            room -= shared**2
-            pull -= height * shared
-            free[shape, :, max(start - gap + 1, 0) : start + gap] = 0
-        total = np.vecdot(r, r)[:, None] + 1e-100
-        left = np.maximum(total - free * pull**2 / np.maximum(room, rounding), 1e-100) * dearer
-        shape, _, start = best = tuple(map(int, np.unravel_index(left.argmin(), left.shape)))
+    def add(self, term: Term) -> None:
+        """Take a term out of the residuals and out of every other term, by Gram-Schmidt."""
+        shape, start = term
+        n = len(self._weights)
+        z = np.zeros_like(self._r)
+        z[:, start:] = self._shapes[shape, :, : n - start] * self._weights[start:]
+        for earlier in self._basis:
+            z -= np.vecdot(z, earlier)[:, None] * earlier
+        z /= np.sqrt(np.vecdot(z, z))[:, None]
+        self._basis.append(z)
+
+        height = np.vecdot(self._r, z)[:, None]
+        overlap = self._products_with(z)
+        self._r -= height * z
+        self._norms -= overlap**2
+        self._products -= height * overlap
+        self._is_free[shape, :, max(start - self._gap + 1, 0) : start + self._gap] = False
+
+    def best(self) -> tuple[Term, float]:
+        """Return the best next term, and what it adds to -2 log likelihood, with its price."""
+        total = np.vecdot(self._r, self._r)[:, None] + 1e-100
+        gains = self._products**2 / np.maximum(self._norms, self._rounding)
+        left = np.maximum(total - np.where(self._is_free, gains, 0.0), 1e-100)
+        left *= self._price_factors
+        shape, _, start = np.unravel_index(left.argmin(), left.shape)
+        return (int(shape), int(start)), len(self._weights) * math.log(left.min() / total.min())
+
+
+def propose(fit: ConstantFit, fixed: Terms, precision: Array) -> Terms:
+    """List the likeliest breaks, each the best given those before, until more are hopeless."""
+    n = len(precision)
+    search = _BreakSearch(fit, precision)
+    for term in fixed:
+        search.add(term)
+    breaks: list[Term] = []
+    debt = 0.0
+    while len(breaks) < min(_MOST, n // 25):
+        term, cost = search.best()
         # One break that does not pay may be half of a pair that does.
-        debt = max(debt + n * math.log(left[best] / total.min()), 0.0)
+        debt = max(debt + cost, 0.0)
         if debt > 0.8 * _PRICES[STEP] * math.log(n):
             break
-        terms.append((shape, start))
-    return tuple(terms[len(fixed) :])
+        breaks.append(term)
+        search.add(term)
+    return tuple(breaks)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +10,25 @@ import mcengine_kernels as kernels
 
 from ..._core.layout import Array
 
+
+class _Rules(NamedTuple):
+    """Eight ways to predict a size from its neighbours, as `kernels.weighted.smooth` takes them."""
+
+    decay: Array
+    gain: Array
+    #: 1 if later sizes count too, and 0 if only earlier ones do.
+    ahead: float
+
+
 #: Two-sided averages that reach this many values each way.
 _REACHES = np.array([[5.0, 8, 13, 20, 32, 50, 100, 250]])
-_SLOW = np.exp(-1 / _REACHES), np.full((1, 8), 30.0)
+_SLOW = _Rules(decay=np.exp(-1 / _REACHES), gain=np.full((1, 8), 30.0), ahead=1.0)
 #: One-sided rules, as in a GARCH(1, 1) on sizes: the weights of the last size and the last level.
-_LAST = np.array([[0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.3, 0.5]])
-_KEPT = np.array([[0.9, 0.85, 0.6, 0.75, 0.4, 0.6, 0.1, 0.2]])
-_FAST = _KEPT, _LAST / (1 - _LAST - _KEPT)
+_ALPHA = np.array([[0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.3, 0.5]])
+_BETA = np.array([[0.9, 0.85, 0.6, 0.75, 0.4, 0.6, 0.1, 0.2]])
+_FAST = _Rules(decay=_BETA, gain=_ALPHA / (1 - _ALPHA - _BETA), ahead=0.0)
 #: The log likelihood that a rule must gain over a constant.
-_BAR = 3.0
+_LEAST_GAIN = 3.0
 
 
 @dataclass(frozen=True)
@@ -33,19 +43,22 @@ class Volatility:
     breaks: tuple[int, ...]
 
 
-def _smooth(size: Array, rule: tuple[Array, Array], ahead: float) -> tuple[Array, Array]:
-    levels, cost = np.empty((len(size), kernels.LANES)), np.empty((len(size) + 1, kernels.LANES))
-    kernels.weighted.smooth(size, *rule, ahead, levels, cost)
-    return levels, cost[0]
+def _smooth(size: Array, rules: _Rules) -> tuple[Array, Array]:
+    """Return levels[t, rule], and each rule's Laplace deviance."""
+    levels = np.empty((len(size), kernels.LANES))
+    work = np.empty((len(size) + 1, kernels.LANES))
+    kernels.weighted.smooth(size, rules.decay, rules.gain, rules.ahead, levels, work)
+    return levels, work[0]
 
 
-def _best(size: Array, rule: tuple[Array, Array], ahead: float) -> Array | None:
+def _best_level(size: Array, rules: _Rules) -> Array | None:
     """Return the best rule's prediction, if it beats a constant."""
     size = size / size.mean()
-    levels, cost = _smooth(size, rule, ahead)
-    best = cost.argmin()
-    level, gain = levels[:, best], len(size) - cost[best]
-    return level if gain > 0 and gain > _BAR * _dispersion(size, level) else None
+    levels, deviances = _smooth(size, rules)
+    best = deviances.argmin()
+    level = levels[:, best]
+    gain = len(size) - deviances[best]
+    return level if gain > 0 and gain > _LEAST_GAIN * _dispersion(size, level) else None
 
 
 def _dispersion(size: Array, level: Array) -> float:
@@ -55,14 +68,17 @@ def _dispersion(size: Array, level: Array) -> float:
 
 
 def _in_steps(size: Array, smooth: Array) -> tuple[Array, tuple[int, ...]]:
-    """Split the sizes where their mean jumps; return no breaks if ``smooth`` fits better."""
-    n, size = len(size), size / size.mean()
-    sums, price = np.append(0.0, size.cumsum()), 1.5 * np.log(n) * _dispersion(size, smooth)
+    """Split the sizes where their mean jumps; return ``smooth`` and no breaks if it fits better."""
+    n = len(size)
+    size = size / size.mean()
+    sums = np.append(0.0, size.cumsum())
+    price = 1.5 * np.log(n) * _dispersion(size, smooth)
 
     def cost(start: Any, stop: Any) -> Any:
         return (stop - start) * np.log((sums[stop] - sums[start]) / (stop - start))
 
-    edges, total = [0, n], float(n)
+    edges = [0, n]
+    total = float(n)
     for _ in range(4):
         gains = np.zeros(n)
         for start, stop in pairwise(edges):
@@ -70,8 +86,9 @@ def _in_steps(size: Array, smooth: Array) -> tuple[Array, tuple[int, ...]]:
             gains[k] = cost(start, stop) - cost(start, k) - cost(k, stop)
         if gains.max() < price:
             break
-        edges, total = sorted([*edges, int(gains.argmax())]), total - gains.max() + price
-    if total > (np.log(smooth) + size / smooth).sum() + price:
+        edges = sorted([*edges, int(gains.argmax())])
+        total = total - gains.max() + price
+    if len(edges) == 2 or total > (np.log(smooth) + size / smooth).sum() + price:
         return smooth, ()
     level = np.repeat(np.diff(sums[edges]) / np.diff(edges), np.diff(edges))
     # A date can be a few values out, and too much weight does more harm than too little.
@@ -81,10 +98,11 @@ def _in_steps(size: Array, smooth: Array) -> tuple[Array, tuple[int, ...]]:
 
 def _by_phase(size: Array, phase: Array) -> Array | None:
     """Return the mean size in each part of the season, if they differ."""
-    size, counts = size / size.mean(), np.bincount(phase)
+    size = size / size.mean()
+    counts = np.bincount(phase)
     level = ((np.bincount(phase, size) + 2) / (counts + 2))[phase]
     gain = len(size) - (np.log(level) + size / level).sum()
-    return level if gain > (_BAR + len(counts)) * _dispersion(size, level) else None
+    return level if gain > (_LEAST_GAIN + len(counts)) * _dispersion(size, level) else None
 
 
 def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
@@ -96,19 +114,28 @@ def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
     # A spike must not pass for a spell of high variance: cap each size by its neighbours'.
     root = np.sqrt(size)
     typical = root.mean()
-    size = np.minimum(size, 6 * (typical * _smooth(root / typical, _SLOW, 1.0)[0][:, 2]) ** 2)
+    local_root = typical * _smooth(root / typical, _SLOW)[0][:, 2]
+    size = np.minimum(size, 6 * local_root**2)
     # Nor must a run of equal values, which any high d fits perfectly, take all the weight.
     size += (0.02 + 3 * ties**2) * size.mean()
-    level, kinds = np.ones(len(size)), []
+
+    level = np.ones(len(size))
+    kinds = []
     breaks: tuple[int, ...] = ()
-    if phase is not None and (factor := _by_phase(size, phase)) is not None:
-        level, kinds = factor, ["seasonal"]
-    if (factor := _best(size / level, _SLOW, 1.0)) is not None:
-        stepped, breaks = _in_steps(size / level, factor)
-        level, kinds = level * (stepped if breaks else factor), [*kinds, "changing"]
+    seasonal = None if phase is None else _by_phase(size, phase)
+    if seasonal is not None:
+        level = seasonal
+        kinds.append("seasonal")
+    slow = _best_level(size / level, _SLOW)
+    if slow is not None:
+        slow, breaks = _in_steps(size / level, slow)
+        level = level * slow
+        kinds.append("changing")
     scale = level
-    if (factor := _best(size / level, _FAST, 0.0)) is not None:
-        scale, kinds = level * factor, [*kinds, "clustered"]
+    fast = _best_level(size / level, _FAST)
+    if fast is not None:
+        scale = level * fast
+        kinds.append("clustered")
     return Volatility(level, scale, tuple(kinds), breaks)
 
 

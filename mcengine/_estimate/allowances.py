@@ -6,17 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.axes import Axis
 from .._core.segments import require_variation
-from .._fit.robust.constant import STEP, Terms
+from .._fit.robust.grid import STEP, Terms
 from .._fit.robust.model import MAX_LENGTH, MIN_LENGTH, Model
 from .._fit.robust.season import FEWEST_CYCLES, Calendar
 from .._series.calendar import clock_of
 from .._series.series import TimeSeries, name_of
 
-PERIOD = Axis(
-    "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"
-)
 FORM_WORDS = {
     "ranks": "skew, by the normal scores of the ranks",
     "logs": "moves in proportion to the level, by logs",
@@ -39,7 +35,11 @@ def check_variation(x: Any, trend: str, shortest: int) -> None:
     repeats = x[1:] == x[:-1]
     moves = np.flatnonzero(~repeats)
     common = len(moves) > 2 and repeats[moves[0] : moves[-1]].mean() > 0.25
-    require_variation(x, trend, *(() if common else (max(shortest, 10),) * 2))
+    if common:
+        require_variation(x, trend)
+    else:
+        end = max(shortest, 10)
+        require_variation(x, trend, first=end, last=end)
     require_variation(x, "ct")
 
 
@@ -69,12 +69,19 @@ def listed(items: Iterable[str], most: int = 4) -> str:
 def describe_season(model: Model) -> str:
     """Name the periods, or return nothing."""
     periods = [f"{season.period:.5g}" for season in model.seasons]
-    if model.echo and model.echo[0][0] not in (round(season.period) for season in model.seasons):
-        periods.append(str(model.echo[0][0]))
+    if model.seasonal_taps:
+        lag = model.seasonal_taps[0][0]
+        if lag not in [round(season.period) for season in model.seasons]:
+            periods.append(str(lag))
     if not periods:
         return ""
-    text = f"{'seasons of periods' if periods[1:] else 'a season of period'} {listed(periods)}"
-    return text + ", changing in shape" * bool(model.echo)
+    if len(periods) == 1:
+        text = f"a season of period {periods[0]}"
+    else:
+        text = f"seasons of periods {listed(periods)}"
+    if model.seasonal_taps:
+        text += ", changing in shape"
+    return text
 
 
 def describe_outliers(series: TimeSeries, excess: Any) -> str:
@@ -83,9 +90,12 @@ def describe_outliers(series: TimeSeries, excess: Any) -> str:
     if not len(where):
         return ""
     largest = np.sort(where[np.argsort(-np.abs(excess[where]), kind="stable")[:3]])
-    count = f"{len(where):,} outliers" if len(where) > 1 else "an outlier"
     names = listed(name_of(series, int(t)) for t in largest)
-    return f"{count}{', the largest' * (len(where) > 3)} at {names}"
+    if len(where) == 1:
+        return f"an outlier at {names}"
+    if len(where) <= 3:
+        return f"{len(where)} outliers at {names}"
+    return f"{len(where):,} outliers, the largest at {names}"
 
 
 def describe_term(series: TimeSeries, shape: int, start: int) -> str:
@@ -104,13 +114,14 @@ def describe_variance(kinds: Iterable[str]) -> str:
 
 def allowances(series: TimeSeries, model: Model, breaks: Terms) -> tuple[str, ...]:
     """List all that the fit allowed for."""
-    variance, order = describe_variance(model.volatility.kinds), len(model.fit.best.taps)
-    found = (
-        FORM_WORDS.get(model.form),
+    found = [
+        FORM_WORDS.get(model.form, ""),
         describe_season(model),
         describe_outliers(series, model.spikes),
-        *(describe_term(series, *term) for term in sorted(breaks, key=lambda term: term[1])),
-        variance and f"a variance that {variance}",
-        f"an autoregression of order {order}" * bool(order),
-    )
-    return tuple(filter(None, found))
+    ]
+    found += [describe_term(series, *term) for term in sorted(breaks, key=lambda term: term[1])]
+    if model.volatility.kinds:
+        found.append(f"a variance that {describe_variance(model.volatility.kinds)}")
+    if model.fit.taps:
+        found.append(f"an autoregression of order {len(model.fit.taps)}")
+    return tuple(text for text in found if text)
