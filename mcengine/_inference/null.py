@@ -243,13 +243,13 @@ def _from_own_table(statistic: Definition, point: Point, request: Request, table
     probe = law.at(table.axes.get("d", [0.0])[0] if d is None else d)
     table.values(law.field, 0.5, probe)
     if trusted:
-        return replace(law, notes=(*notes, *table.grid.rounding_notes(probe)))
+        return replace(law, notes=(*notes, *table.notes(probe)))
     doubt = f"{statistic.name} may have changed since its table was built"
     if statistic.process and holds_code(statistic.process):
         doubt = f"{statistic.name} or its process may have changed since its table was built"
     if recipe["process"] and recipe["process"] != repr(statistic.process):
         note = f"{doubt}, though it gives the same values on trial. If so, build the table again."
-        return replace(law, notes=(*notes, note))
+        return replace(law, notes=(*notes, *table.notes(probe), note))
     law = null_law(statistic, point, replace(request, table=None, method=method))
     return replace(law, notes=(f"The table was not used: {doubt}.", *law.notes))
 
