@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 import mcengine as mc
-from mcengine._build import summary
-from mcengine._build.api import gather_recipe
-from mcengine._build.plan import plan
-from mcengine._statistic.builtins import BUILT_IN
+from mcengine._simulation import summary
+from mcengine._simulation.build import gather_recipe
+from mcengine._simulation.plan import plan
+from mcengine._statistics.catalogue import BUILT_IN
 from table_jobs import STANDARD, build
 from timing import Clock, Figure, seconds
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import mcengine as mc
-from mcengine._lookup.shipped import tables_folder
+from mcengine._tables.shipped import tables_folder
 from timing import Clock, Figure
 
 ROOT, RELEASE = Path(__file__).parent.parent, "d16ffb3"

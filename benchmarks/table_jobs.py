@@ -10,7 +10,7 @@ import numpy as np
 import mcengine as mc
 import rivals
 from mcengine._core.axes import grid_points
-from mcengine._statistic.builtins import BUILT_IN
+from mcengine._statistics.catalogue import BUILT_IN
 from timing import Clock, Figure, seconds
 
 TAUS = [0.05, 0.1, 0.2]

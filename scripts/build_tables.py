@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import mcengine as mc
-from mcengine._build.api import gather_recipe
+from mcengine._simulation.build import gather_recipe
 
 TABLES = Path(__file__).parent.parent / "tables"
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 import mcengine as mc
-from mcengine._statistic.builtins import BUILT_IN
+from mcengine._statistics.catalogue import BUILT_IN
 
 NAMES = (
     *("studentized_kim", "lbi", "cusum_squares", "recursive_dickey_fuller", "martins_rodrigues"),

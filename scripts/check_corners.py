@@ -18,8 +18,8 @@ import mcengine as mc
 from check_size import RANGES, Size, failures
 from mcengine._core.axes import describe, grid_points
 from mcengine._core.layout import Array
-from mcengine._scheduler.experiment import Experiment, Purpose
-from mcengine._statistic.builtins import BUILT_IN
+from mcengine._simulation.experiment import Experiment, Purpose
+from mcengine._statistics.catalogue import BUILT_IN
 
 ROUND = 1024
 

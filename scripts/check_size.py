@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 
 import mcengine as mc
 from mcengine._core.axes import describe, grid_points
-from mcengine._statistic.builtins import BUILT_IN
+from mcengine._statistics.catalogue import BUILT_IN
 
 #: The d at which the level must hold, when it is known and when it is estimated.
 RANGES = {

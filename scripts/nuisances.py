@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from mcengine import TimeSeries
-from mcengine._process.fractional import hosking, split_order
+from mcengine._processes.fractional import hosking, split_order
 
 
 def farima(e, d):

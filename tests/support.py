@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mcengine._lookup.table import law_of
-from mcengine._statistic.builtins import built_in
+from mcengine._statistics.catalogue import built_in
+from mcengine._tables.table import law_of
 
 ROOT = Path(__file__).parent.parent
 #: Standard errors allowed in a seeded statistical test: about one false alarm in 16,000.

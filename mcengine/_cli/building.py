@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from .._build.api import build_recipe, gather_recipe
-from .._build.forecast import forecast
-from .._build.verify import verify_table
-from .._inference.null import check_table
-from .._lookup.law import Law
-from .._lookup.shipped import read_any
-from .._lookup.table import Table
-from .._scheduler.placement import Placement
-from .._statistic.public import resolve
+from .._inference.choice import check_table
+from .._simulation.build import build_recipe, gather_recipe
+from .._simulation.forecast import forecast
+from .._simulation.scheduler.placement import Placement
+from .._simulation.verify import verify_table
+from .._statistics.public import resolve
+from .._tables.law import Law
+from .._tables.shipped import read_any
+from .._tables.table import Table
 from .printing import FAILED, tell
 from .statistics import load
 from .tables import table_path

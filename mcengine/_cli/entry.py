@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._output.report import printable
+from .._report.report import printable
 from .parser import parse
 from .printing import BAD_INPUT, FAILED, INTERRUPTED, spell_out_unprintable
 

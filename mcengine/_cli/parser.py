@@ -9,10 +9,10 @@ from typing import Any
 from .._core import checks
 from .._core.axes import Axis, parse_scalar
 from .._core.version import __version__
-from .._statistic.axes import KIND, D, N
-from .._statistic.builtins import BUILT_IN
-from .._statistic.definition import Definition, axes_of
-from .._statistic.public import resolve
+from .._statistics.axes import KIND, D, N
+from .._statistics.catalogue import BUILT_IN
+from .._statistics.definition import Definition, axes_of
+from .._statistics.public import resolve
 from .statistics import load, names_code
 
 _STATISTIC = "a name from `mcengine list`, or FILE.py:NAME"

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._core import checks
 from .._core.files import check_writable, write_atomically
-from .._output.report import printable
+from .._report.report import printable
 
 #: The exit statuses, beside 0 for done.
 FAILED = 1

@@ -11,7 +11,7 @@ from .._core.axes import as_list
 from .._files.reader import read_series
 from .._inference.run import run_test
 from .._series.series import describe_series
-from .._statistic.public import resolve
+from .._statistics.public import resolve
 from .parser import DEFAULT_STATISTIC, READING
 from .printing import Picture, present, tell
 from .statistics import load

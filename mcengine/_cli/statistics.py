@@ -9,9 +9,9 @@ from types import ModuleType
 from typing import Any
 
 from .._core import checks
-from .._output.report import printable
-from .._statistic.builtins import BUILT_IN
-from .._statistic.public import Statistic, as_statistic
+from .._report.report import printable
+from .._statistics.catalogue import BUILT_IN
+from .._statistics.public import Statistic, as_statistic
 
 
 def names_code(word: str) -> bool:

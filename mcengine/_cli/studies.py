@@ -7,9 +7,9 @@ from typing import Any
 from .._core import checks
 from .._core.files import check_writable, write_atomically
 from .._core.layout import Array
-from .._inference.study import rejection_rate
-from .._output.formats import FORMATS, write_as
-from .._process.parse import read_process
+from .._inference.studies.rejection import rejection_rate
+from .._processes.parse import read_process
+from .._report.formats import FORMATS, write_as
 from .printing import Picture, print_document, print_json, tell, warn_unused
 from .statistics import load
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._lookup import shipped
-from .._lookup.table import law_of, load_table
-from .._lookup.views import match_nodes, select
-from .._output.formats import FORMATS, write_as
-from .._output.report import plain
-from .._statistic.builtins import BUILT_IN, built_in
-from .._statistic.definition import axes_of
+from .._report.formats import FORMATS, write_as
+from .._report.report import plain
+from .._statistics.catalogue import BUILT_IN, built_in
+from .._statistics.definition import axes_of
+from .._tables import shipped
+from .._tables.table import law_of, load_table
+from .._tables.views import match_nodes, select
 from .printing import Picture, print_document, print_json, tell, warn_unused
 
 

@@ -10,7 +10,7 @@ import mcengine_kernels
 __version__ = "0.1.0"
 
 #: The folders whose code has no part in a simulation.
-_AROUND = ("_cli", "_estimate", "_files", "_series", "_output")
+_AROUND = ("_cli", "_files", "_report", "_series")
 
 
 @cache

@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._core.files import PathLike
-from .._lookup.table import Table
-from .null import SEED, SPOT_REPLICATIONS
+from .._tables.table import Table
+from .choice import SEED, SPOT_REPLICATIONS
 from .question import ASSUMED
 from .result import Result
 from .run import run_test

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._build.summary import draw_scores
 from .._core.axes import Point
 from .._core.layout import Array
-from .._scheduler.experiment import Experiment
-from .._scheduler.placement import Placement
-from .._scheduler.runner import open_runner
-from .._statistic.axes import PATH_AXES
-from .._statistic.definition import Definition
-from .._table.steps import Steps, as_tally
+from .._simulation.experiment import Experiment
+from .._simulation.scheduler.placement import Placement
+from .._simulation.scheduler.runner import open_runner
+from .._simulation.summary import draw_scores
+from .._statistics.axes import PATH_AXES
+from .._statistics.definition import Definition
+from .._tables.steps import Steps, as_tally
 
 #: Where a study looks whether a series can still be rejected.
 _LOOKS = (0, 32, 96)

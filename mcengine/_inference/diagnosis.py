@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from .._core.segments import standardise
-from .._estimate import allowances as words
-from .._estimate.regimes import MemoryRegimes, memory_panel, regime_rows, report_regimes
-from .._fit.extremes import close_gaps, gross_errors
-from .._fit.robust.change import Change
-from .._fit.robust.grid import STEP, mean_of
-from .._fit.robust.model import FORMS, fit_model
-from .._fit.robust.regimes import Regimes
-from .._fit.robust.volatility import spread
-from .._output.panels import Panel, plot_panels
-from .._output.plots import Break, Curve
-from .._output.report import Report, Rows, percent
+from .._estimation import allowances as words
+from .._estimation.fits.extremes import close_gaps, gross_errors
+from .._estimation.regimes import MemoryRegimes, memory_panel, regime_rows, report_regimes
+from .._estimation.robust.change import Change
+from .._estimation.robust.grid import STEP, mean_of
+from .._estimation.robust.model import FORMS, fit_model
+from .._estimation.robust.regimes import Regimes
+from .._estimation.robust.volatility import spread
+from .._report.panels import Panel, plot_panels
+from .._report.plots import Break, Curve
+from .._report.report import Report, Rows, percent
 from .._series.series import TimeSeries, as_series, describe_series, gap_note, name_of, time_axis
 from .result import Result, describe_pvalue
 from .run import run_test

@@ -6,16 +6,16 @@ from typing import Any
 from .._core import checks
 from .._core.files import PathLike
 from .._core.integers import ceil
-from .._estimate.symptoms import symptoms
-from .._lookup.shipped import PVALUE_RANGE
-from .._lookup.table import Table, law_of
-from .._scheduler.placement import Placement
+from .._estimation.symptoms import symptoms
 from .._series.series import TimeSeries
-from .._statistic.axes import KIND, D
-from .._statistic.definition import Definition, Findings, checked_point, take_facts
-from .._statistic.own import Own
-from .._statistic.scoring import score_series
-from .null import SPOT_REPLICATIONS, Request, check_method
+from .._simulation.scheduler.placement import Placement
+from .._statistics.axes import KIND, D
+from .._statistics.definition import Definition, Findings, checked_point, take_facts
+from .._statistics.scoring import score_series
+from .._statistics.user.function import Own
+from .._tables.shipped import PVALUE_RANGE
+from .._tables.table import Table, law_of
+from .choice import SPOT_REPLICATIONS, Request, check_method
 
 BOOTSTRAP_REPLICATIONS, MOST_RESAMPLES = 999, 10**7
 #: Stands for a statistic's own d.

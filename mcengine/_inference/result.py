@@ -8,11 +8,11 @@ import numpy as np
 
 from .._core.axes import describe
 from .._core.layout import Array
-from .._output.plots import Break, Curve, Verdict, plot_levels, plot_scan
-from .._output.report import Report, Rows, number, percent, plain
-from .._output.words import axis_in_words
+from .._report.plots import Break, Curve, Verdict, plot_levels, plot_scan
+from .._report.report import Report, Rows, number, percent, plain
+from .._report.words import axis_in_words
 from .._series.series import TimeSeries, describe_break, describe_series, sides_of_break, time_axis
-from .._statistic.definition import Findings
+from .._statistics.definition import Findings
 
 
 @dataclass(frozen=True)

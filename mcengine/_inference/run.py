@@ -9,15 +9,15 @@ from .._core.axes import Point
 from .._core.files import PathLike
 from .._core.layout import Array
 from .._core.segments import advice_for
-from .._lookup.grid import OutsideTable
-from .._lookup.table import Table
-from .._process.farima import Farima
-from .._scheduler.placement import Placement
+from .._processes.farima import Farima
 from .._series.series import TimeSeries, as_series, gap_note
-from .._statistic.definition import Definition, Findings, path_context
-from .._statistic.own import DRAWN_FROM, Own
-from .._statistic.public import as_statistic, resolve
-from .null import SEED, SPOT_REPLICATIONS, Request, is_rough, null_law
+from .._simulation.scheduler.placement import Placement
+from .._statistics.definition import Definition, Findings, path_context
+from .._statistics.public import as_statistic, resolve
+from .._statistics.user.function import DRAWN_FROM, Own
+from .._tables.grid import OutsideTable
+from .._tables.table import Table
+from .choice import SEED, SPOT_REPLICATIONS, Request, is_rough, null_law
 from .question import Question, ask
 from .result import Result, Words
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._core.layout import Array
-from ..._lookup.shipped import PVALUE_RANGE
+from ..._tables.shipped import PVALUE_RANGE
 from ..question import MOST_RESAMPLES, Question
 
 #: What each adjustment holds at the level.

@@ -12,12 +12,12 @@ from ..._core.files import PathLike
 from ..._core.progress import progress_bar
 from ..._files.many import open_panel
 from ..._files.reader import read_series
-from ..._lookup.table import Table
-from ..._scheduler.each import run_each
-from ..._scheduler.placement import Placement
 from ..._series.panel import SeriesBlock, SeriesPanel
-from ..._statistic.public import as_statistic, resolve
-from ..null import SEED, SPOT_REPLICATIONS, check_table
+from ..._simulation.scheduler.each import run_each
+from ..._simulation.scheduler.placement import Placement
+from ..._statistics.public import as_statistic, resolve
+from ..._tables.table import Table
+from ..choice import SEED, SPOT_REPLICATIONS, check_table
 from ..question import Question, ask
 from .adjustment import ADJUSTMENTS, adjusted, limit_note, rejected
 from .breaks import Breaks

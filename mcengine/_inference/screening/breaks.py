@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.layout import Array
 from ..._series.panel import SeriesBlock
 from ..._series.series import TimeSeries, time_axis
-from ..._statistic.sweep import UNDATED
+from ..._statistics.sweep import UNDATED
 from .scores import Scoring
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..._core.axes import Axis, Point
 from ..._core.layout import Array
-from ..._lookup.grid import OutsideTable
-from ..._statistic.definition import Definition
-from ..null import NullLaw, Unsimulated, null_law
+from ..._statistics.definition import Definition
+from ..._tables.grid import OutsideTable
+from ..choice import NullLaw, Unsimulated, null_law
 from ..question import Question
 
 #: The ratio of neighbouring nodes. A statistic that grows as n² is then read to about 0.2%.

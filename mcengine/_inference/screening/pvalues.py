@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.layout import Array
-from ..._lookup.grid import OutsideTable
-from ..null import NullLaw
+from ..._tables.grid import OutsideTable
+from ..choice import NullLaw
 from ..question import Question
 from .laws import null_laws
 

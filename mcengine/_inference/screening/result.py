@@ -10,13 +10,13 @@ from ..._core import checks
 from ..._core.axes import describe
 from ..._core.files import PathLike, check_writable, write_atomically
 from ..._core.layout import Array
-from ..._output.breaks import NAMED, Places, plot_map, plot_ranks, plot_time_line
-from ..._output.formats import render, render_html
-from ..._output.report import Report, Rows, number, percent
-from ..._output.sheet import Sheet
+from ..._report.breaks import NAMED, Places, plot_map, plot_ranks, plot_time_line
+from ..._report.formats import render, render_html
+from ..._report.report import Report, Rows, number, percent
+from ..._report.sheet import Sheet
 from ..._series.order import plain
 from ..._series.series import gap_note, label_at
-from ..._statistic.definition import Definition
+from ..._statistics.definition import Definition
 from .adjustment import ADJUSTMENTS
 from .breaks import Breaks
 from .words import as_column, cell_text, chance_text, name_text, summarise

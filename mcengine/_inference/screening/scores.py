@@ -9,11 +9,11 @@ import numpy as np
 from ..._core.axes import Point
 from ..._core.layout import Array
 from ..._core.segments import standardise_rows, surely_vary
-from ..._process.draws import keep_freed_memory
+from ..._processes.draws import keep_freed_memory
 from ..._series.panel import SeriesBlock
-from ..._statistic.own import Own
-from ..._statistic.scoring import Identity, identify
-from ..._statistic.sweep import NO_BREAK, UNDATED, Sweep
+from ..._statistics.scoring import Identity, identify
+from ..._statistics.sweep import NO_BREAK, UNDATED, Sweep
+from ..._statistics.user.function import Own
 from ..question import Question
 from ..run import answer
 

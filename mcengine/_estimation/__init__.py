@@ -1,0 +1,1 @@
+"""Estimates: fits on batches of paths, and the estimates that users see."""

@@ -1,0 +1,104 @@
+"""Robinson's averaged periodogram, of a whole series and of its segments at every split."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from ..._core.integers import floor
+from ..._core.layout import Array, along_time, by_cell
+from ..._processes.fractional import fft_length
+
+#: Goertzel's recursion beats an FFT up to this many frequencies for each cut-off.
+_RESONATORS_PER_CUTOFF = 150
+#: Past this length its rounding error, which grows as n², would pass 1e-6.
+_RESONATOR_LENGTH = 100_000
+
+
+def hurst(lower: Any, upper: Any, q: float) -> Any:
+    """Return H = 1 - log(F(lambda_mq) / F(lambda_m)) / (2 log q)."""
+    return 1 - np.log(lower / upper) / (2 * np.log(q))
+
+
+def spread_of_ratio(n: Any, m: Any, q: Any, d: Any) -> Any:
+    """Return the delta method's standard deviation of sqrt(m) log(F(lambda_mq) / F(lambda_m)).
+
+    The ordinates are taken as independent, with means (2 sin(pi j / n))^(-2d). Sums over j are
+    taken as integrals, so that any m costs the same.
+    """
+
+    def sums(start: Any, stop: Any) -> tuple[Any, Any]:
+        u, weights = np.polynomial.legendre.leggauss(40)
+        width = np.log(stop / start) / 2
+        j = start * np.exp(np.multiply.outer(u + 1, width))
+        means = np.sin(np.pi * j / n) ** (-2 * d)
+        return tuple(np.tensordot(weights, j * means**power, 1) * width for power in (1, 2))
+
+    n, m, q, d = np.broadcast_arrays(n, m, q, d)
+    (lower, lower_squares) = sums(0.5, m * q + 0.5)
+    (rest, rest_squares) = sums(m * q + 0.5, m + 0.5)
+    return np.sqrt(m * (lower_squares * (rest / lower) ** 2 + rest_squares)) / (lower + rest)
+
+
+@dataclass(frozen=True)
+class AveragedPeriodogram:
+    """The estimator d = H - 1/2 from the m lowest frequencies of a batch of paths."""
+
+    m: int
+    q: float
+
+    def __call__(self, paths: Array) -> Array:
+        dft = np.fft.rfft(paths, axis=1)[:, 1 : self.m + 1]
+        power = dft.real**2 + dft.imag**2
+        lower = power[:, : int(floor(self.m * self.q))].sum(axis=1)
+        d: Array = by_cell(hurst(lower, power.sum(axis=1), self.q) - 0.5, paths)[0]
+        return d
+
+
+class SegmentSums:
+    """Sums of a segment's squared DFT over the whole sample's lowest frequencies."""
+
+    def __init__(self, n: int, cutoffs: Sequence[int], centre: bool) -> None:
+        self.n = n
+        self.cutoffs = np.array(cutoffs)
+        self.centre = centre
+        mask = np.arange(n // 2 + 1) <= self.cutoffs[:, None]
+        # K(h) = sum_{j <= m} cos(h lambda_j), without its h = 0 term.
+        self._kernels = np.fft.irfft(mask, n) * (n / 2) - 0.5
+        self._kernels[:, 0] = 0.0
+        self._kernel_sums = np.cumsum(self._kernels, axis=1)
+        self._transfers: Array | None = None
+
+    def __call__(self, path: Array) -> Array:
+        """Return sums[side, cut-off, k - 1] over the first k values (side 0) or the last k.
+
+        ``path`` is one series, path[t], or one group of lanes, path[t, lane].
+        """
+        n = self.n
+        sums = np.empty((2, len(self.cutoffs), n, *path.shape[1:]))
+        few = self.cutoffs[-1] <= _RESONATORS_PER_CUTOFF * len(self.cutoffs)
+        for side, x in enumerate((path, path[::-1])):
+            # Centring on the first values keeps a later level shift out of the early sums.
+            x = np.subtract(x, x[0] if self.centre else 0.0, dtype=np.float64, order="C")
+            if few and path.ndim == 2 and n <= _RESONATOR_LENGTH:
+                kernels.periodogram.convolve_by_resonators(x, self.cutoffs, sums[side])
+            else:
+                self._convolve_by_fft(x, sums[side])
+            kernels.periodogram.sum_ordinates(
+                x, self.cutoffs, self._kernel_sums, self.centre, sums[side]
+            )
+        return sums
+
+    def _convolve_by_fft(self, x: Array, out: Array) -> None:
+        from scipy.fft import irfft, rfft
+
+        size = fft_length(self.n)
+        if self._transfers is None:
+            self._transfers = rfft(self._kernels, size)
+        spectrum = rfft(x, size, axis=0)
+        for row, transfer in zip(out, self._transfers, strict=True):
+            product = spectrum * along_time(transfer, x[None])
+            row[:] = irfft(product, axis=0, overwrite_x=True)[: self.n]

@@ -1,0 +1,54 @@
+"""Local Whittle estimates for a batch of paths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from ..._core.integers import floor
+from ..._core.layout import Array
+
+EXTENDED_BOUNDS = (-0.5, 2.5)
+
+
+def wide_bandwidth(n: int) -> int:
+    """Return m = [n^0.65]."""
+    return int(floor(n**0.65))
+
+
+def require_frequencies(n: int, m: int) -> None:
+    """Refuse more frequencies than a series has."""
+    if 2 * m > n:
+        raise ValueError(f"m = {m:,} must be at most n / 2 = {n / 2:g}")
+
+
+def periodogram(rows: Array, m: int) -> tuple[Array, Array]:
+    """Return lambda_j = 2 pi j / n, and each row's I_j = |DFT|^2 / (2 pi n), for j = 1..m."""
+    n = rows.shape[-1]
+    dft = np.fft.rfft(rows)[..., 1 : m + 1]
+    return 2 * np.pi / n * np.arange(1, m + 1), (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
+
+
+@dataclass(frozen=True)
+class LocalWhittle:
+    """An estimator of d from the m lowest Fourier frequencies.
+
+    The extended form (Abadir, Distaso and Giraitis 2007) holds for non-stationary series too.
+    ``remove_shift`` first takes out the likeliest change in the mean.
+    """
+
+    m: int
+    detrend: bool = False
+    remove_shift: bool = False
+    extended: bool = True
+    bounds: tuple[float, float] = EXTENDED_BOUNDS
+
+    def __call__(self, paths: Array) -> Array:
+        if self.remove_shift:
+            paths = kernels.cusum.remove_mean_shift(paths)[0]
+        lanes = paths.reshape(*paths.shape[:2], -1)
+        dft = np.fft.rfft(lanes, axis=1)
+        orders = 3 if self.extended else 1
+        d = kernels.whittle.local_whittle(lanes, dft, self.m, self.detrend, *self.bounds, orders)
+        return d.ravel()

@@ -1,0 +1,168 @@
+"""A series under (1 - L)^d for every d of a grid, and weighted regressions on that grid.
+
+An array "on the grid" has the layout u[group, t, lane], where row ``group * LANES + lane`` holds
+d = row / 10 - 1.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from ..._core.layout import Array
+from ..._processes.fractional import binomial, fft_length
+
+#: The shapes that a term of the mean can have.
+STEP = 0
+RAMP = 1
+#: A term of the mean is (shape, start): it is 0 before ``start``, then a step or a ramp.
+Term = tuple[int, int]
+Terms = tuple[Term, ...]
+#: An autoregression, as pairs of a lag and its coefficient.
+Taps = tuple[tuple[int, float], ...]
+
+#: The filters of a longer series are too large to keep.
+_LONGEST_CACHED = 50_000
+
+
+def _filters(n: int) -> tuple[Array, Array]:
+    """Return the fractional filters' transforms, and the step and the ramp under every filter."""
+    steps = kernels.likelihood.STEPS
+    # (1 - L)^d 1 has the coefficients of (1 - L)^(d - 1).
+    by_row = binomial(2 - np.arange(kernels.likelihood.ROWS) / steps, n)
+    step = np.ascontiguousarray(by_row.reshape(-1, kernels.LANES, n).swapaxes(1, 2))
+    transfers = np.fft.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
+    return transfers, np.stack([step, step.cumsum(axis=1)])
+
+
+_cached_filters = lru_cache(maxsize=4)(_filters)
+
+
+def grid_row(u: Array, i: int) -> Array:
+    """Return the series in one row of the grid."""
+    return u[..., i // kernels.LANES, :, i % kernels.LANES]
+
+
+def grid_position(d: float) -> tuple[int, float]:
+    """Return the row of the grid at or below d, and the fraction of a step that is left."""
+    position = (d + 1) * kernels.likelihood.STEPS
+    return int(position), position % 1
+
+
+def nearest_row(d: float) -> int:
+    """Return the row of the grid that is nearest to d."""
+    return grid_position(d + 0.05)[0]
+
+
+def at_memory(u: Array, d: float) -> Array:
+    """Return the series at any d, by linear interpolation between two rows."""
+    i, fraction = grid_position(d)
+    return (1 - fraction) * grid_row(u, i) + fraction * grid_row(u, i + 1)
+
+
+def minimise_over_d(sums: Array) -> Array:
+    """Return the least of each ``sums[i]`` over d in the first row, and those d in the second."""
+    out = np.empty((2, len(sums)))
+    kernels.weighted.minimise(np.maximum(sums.reshape(len(sums), -1), 1e-100), out)
+    return out
+
+
+def correlate(v: Array, transform: Array) -> Array:
+    """Return sum_j v[t + j] h[j] at every t, given the transform of h."""
+    n = v.shape[-1]
+    return np.fft.irfft(np.fft.rfft(v, fft_length(n)) * transform.conj())[..., :n]
+
+
+def regress(u: Array, shapes: Array, terms: Array, precision: Array) -> tuple[Array, Array]:
+    """Regress u on the first p terms. Return coefficients[p, term] and sums of squares[p]."""
+    m = len(terms)
+    out = np.empty((2 * m + 2, m + 1, len(u), kernels.LANES))
+    kernels.weighted.regress(u, shapes, terms, precision, out)
+    return out[: m + 1, :m], out[: m + 1, m]
+
+
+def running_sums(r: Array, precision: Array, ends: Array) -> Array:
+    """Return the weighted sums of squares of the first ``ends[i]`` residuals, at every d."""
+    sums = np.empty((len(ends), len(r), kernels.LANES))
+    kernels.weighted.accumulate(r, precision, ends, sums)
+    return sums
+
+
+def mean_of(heights: dict[Term, float], n: int) -> Array:
+    """Return the sum of the terms, each times its height."""
+    mean = np.zeros(n)
+    for (shape, start), height in heights.items():
+        if shape == STEP:
+            mean[start:] += height
+        else:
+            mean[start:] += height * np.arange(1, n - start + 1)
+    return mean
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """A series, and the step and the ramp that make up its mean, on the grid."""
+
+    series: Array
+    shapes: Array
+
+    @classmethod
+    def of(cls, y: Array) -> "Filtered":
+        """Filter a series by (1 - L)^d, for every d of the grid."""
+        n = len(y)
+        transfers, shapes = _cached_filters(n) if n <= _LONGEST_CACHED else _filters(n)
+        fractional = np.fft.irfft(np.fft.rfft(y, fft_length(n)) * transfers)
+        series = np.empty_like(shapes[STEP])
+        kernels.weighted.expand(fractional, series)
+        return cls(series, shapes)
+
+    def whiten(self, taps: Taps) -> "Filtered":
+        """Filter the series and the shapes by an autoregression too."""
+        if not taps:
+            return self
+        lags = np.array([(0, lag) for lag, _ in taps])
+        values = np.multiply.outer([value for _, value in taps], np.ones_like(self.series[:, 0]))
+        out = np.empty((3, *self.series.shape))
+        for u, whitened in zip((self.series, *self.shapes), out, strict=True):
+            kernels.weighted.subtract(u, u[None], lags, values, whitened)
+        return Filtered(out[0], out[1:])
+
+    def sums(self, terms: Terms, precision: Array) -> Array:
+        """Return the sums of squares that the first 0, 1, 2, ... terms leave."""
+        return regress(self.series, self.shapes, np.array(terms), precision)[1]
+
+    def residuals(
+        self, terms: Terms, precision: Array, d: float | None = None
+    ) -> tuple[Array, Array]:
+        """Return what the terms leave of the series, and their coefficients.
+
+        Fitting a level to m values biases their d by about -log(m) / m, so a stretch with shifts
+        would seem to have less memory. As in restricted likelihood, each stretch is charged the
+        log of its level's information. To compare fits around a given ``d``, only what the breaks
+        add is charged, and nothing at that d.
+        """
+        n = len(precision)
+        term_array = np.array(terms)
+        coefficients = regress(self.series, self.shapes, term_array, precision)[0][-1]
+        r = np.empty_like(self.series)
+        kernels.weighted.subtract(self.series, self.shapes, term_array, coefficients, r)
+
+        edges = sorted({n, *(start for _, start in terms)})
+        if d is None:
+            for start, stop in pairwise(edges):
+                r[:, start:stop] *= self._level_charge(stop - start, 0.5)
+        elif len(edges) > 2:
+            whole = self._level_charge(n, d)
+            for start, stop in pairwise(edges):
+                r[:, start:stop] *= self._level_charge(stop - start, d) / whole
+        return r, coefficients.swapaxes(0, 1)
+
+    def _level_charge(self, length: int, d: float) -> Array:
+        """Return the factor on a stretch's residuals that pays for its level. It is 1 at d."""
+        ones = np.ones(self.series.shape[1])
+        information = running_sums(self.shapes[STEP], ones, np.array([length])).swapaxes(0, 1)
+        factor: Array = (information / at_memory(information, d)) ** (0.5 / max(length, 10))
+        return factor

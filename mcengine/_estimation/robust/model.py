@@ -1,0 +1,233 @@
+"""Fitting the season, the spikes, the volatility and the mean in turn, until they agree."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.layout import Array
+from ..._core.segments import remove_line, standardise
+from ..fits.extremes import close_gaps, giant_step, gross_errors
+from .constant import ConstantFit
+from .grid import RAMP, STEP, Taps, Terms, minimise_over_d
+from .season import Calendar, Seasons, SeasonSearch, seasonal_autoregression
+from .shifts import large_shifts, propose, worthwhile
+from .spikes import find_spikes
+from .volatility import Volatility, spread, volatility
+
+#: The fit holds about three hundred filtered copies of the series.
+MAX_LENGTH = 2_000_000
+MIN_LENGTH = 40
+_ROUNDS = 4
+
+
+class _Parts(NamedTuple):
+    """What one round of the fit has found. The fit is settled when two rounds agree."""
+
+    harmonics: int = 0
+    seasonal_lags: tuple[int, ...] = ()
+    spikes: int = 0
+    volatility: tuple[str, ...] = ()
+    breaks: Terms = ()
+
+
+class Model:
+    """All that is found in a series under the null of a constant d.
+
+    ``values`` is the sum of ``cycle``, ``spikes`` and the series that ``fit`` describes. The mean
+    of that series has the ``fixed`` terms and the first few of those ``proposed``. The constructor
+    makes a first fit, and `settle` completes it.
+    """
+
+    fit: ConstantFit
+    volatility: Volatility
+
+    def __init__(self, x: Array, trend: str, calendar: Calendar, form: str = "values") -> None:
+        n = len(x)
+        #: What is fitted: the series' "values", their "logs", or normal scores of their "ranks".
+        self.form = form
+        self.calendar = calendar
+        self.values = standardise(close_gaps(FORMS[form](x)))
+        #: The share of values that repeat the one before.
+        self.ties = np.count_nonzero(self.values[1:] == self.values[:-1]) / n
+        self.fixed: Terms = ((STEP, 0),)
+        if trend == "ct":
+            self.values = standardise(remove_line(self.values))
+            self.fixed += ((RAMP, 0),)
+
+        self.proposed: Terms = ()
+        self._breaks: Terms = ()
+        self.seasons: Seasons = ()
+        #: A seasonal autoregression, for a season whose shape wanders.
+        self.seasonal_taps: Taps = ()
+        self.cycle = np.zeros(n)
+        #: The weight of each innovation.
+        self.precision = np.ones(n)
+        # Where most values repeat the last, those that do not are the data, and no outliers.
+        self.may_have_outliers = self.ties < 0.5
+        self.spikes = gross_errors(self.values) if self.may_have_outliers else np.zeros(n)
+
+        self._fit_season()
+        # A large shift raises d, and the values on one side of it then pass for a run of spikes.
+        self._breaks = large_shifts(self.fit, self.cleaned)
+        if self._breaks:
+            self._fit_season()
+
+    @property
+    def cleaned(self) -> Array:
+        """The values without their season and spikes."""
+        return self.values - self.spikes - self.cycle
+
+    def skew(self) -> float:
+        """Return the size of the innovations' skewness, with 2% at each end pulled in."""
+        z = self.fit.errors / self.volatility.level
+        tail = len(z) // 50
+        low, high = np.partition(z, (tail, -tail - 1))[[tail, -tail - 1]]
+        z = z.clip(low, high)
+        z -= z.mean()
+        return abs(float((z * z) @ z / (z @ z + 1e-100) ** 1.5)) * math.sqrt(len(z))
+
+    def settle(self) -> "Model":
+        """Fit each part given the others, until a round finds what the last one did."""
+        found = _Parts()
+        for round_number in range(_ROUNDS):
+            if round_number > 0:
+                self._fit_season()
+            self._fit_spikes()
+            self._fit_weights_and_mean()
+            if self._parts() == found:
+                return self
+            found = self._parts()
+        self.fit = self._fit_cleaned(self.fixed + self._breaks)
+        return self
+
+    def straightened(self) -> Terms:
+        """Return the proposed breaks, with a plain trend for a change of slope that is no better.
+
+        The search tries every start, so an early one often beats the true trend by a little.
+        """
+        n = len(self.values)
+        bent = self.proposed
+        ramps = [i for i, (shape, _) in enumerate(bent) if shape == RAMP]
+        if not ramps or (RAMP, 0) in self.fixed + bent:
+            return bent
+        straight = (*bent[: ramps[0]], (RAMP, 0), *bent[ramps[0] + 1 :])
+        count = max(ramps[0] + 1, len(self._breaks))
+
+        def squares(breaks: Terms) -> float:
+            sums = self.fit.filtered.sums(self.fixed + breaks[:count], self.precision)
+            return float(minimise_over_d(sums[-1:])[0, 0])
+
+        loss = n * math.log(squares(straight) / squares(bent))
+        return straight if loss < 1.5 * math.log(n) else bent
+
+    def volatility_of(self, errors: Array) -> Volatility:
+        """Fit the volatility of some innovations of this series."""
+        phase = self.seasons[0].phase(self.calendar.clock) if self.seasons else None
+        return volatility(errors, phase, self.ties)
+
+    def _parts(self) -> _Parts:
+        return _Parts(
+            harmonics=sum(len(season.harmonics) for season in self.seasons),
+            seasonal_lags=tuple(lag for lag, _ in self.seasonal_taps),
+            spikes=int(np.count_nonzero(self.spikes)),
+            volatility=self.volatility.kinds,
+            breaks=self._breaks,
+        )
+
+    def _fit_cleaned(self, terms: Terms) -> ConstantFit:
+        return ConstantFit(self.cleaned, self.precision, terms, self.seasonal_taps)
+
+    def _fit_season(self) -> None:
+        calendar = self.calendar
+        terms = self.fixed + self._breaks
+        refit = partial(ConstantFit, precision=self.precision, terms=terms)
+        self.fit = refit(self.cleaned)
+        if calendar.search or calendar.periods:
+            weights = np.sqrt(self.precision)
+            search = SeasonSearch(self.values - self.spikes, weights, calendar, refit)
+            self.seasons, self.cycle, self.fit = search.run(self.seasons, self.cycle, self.fit)
+            if self.seasons and np.ptp(self.cleaned) < 1e-8 * np.ptp(self.cycle):
+                period = max(season.period for season in self.seasons)
+                raise ValueError(f"the series repeats every {period:.6g} values, with no noise")
+            periods = [*calendar.periods, *(season.period for season in self.seasons)]
+            self.seasonal_taps = seasonal_autoregression(
+                self.fit.errors, weights, periods, calendar.search
+            )
+        if self.seasonal_taps:
+            self.fit = self._fit_cleaned(terms)
+        self.volatility = self.volatility_of(self.fit.errors)
+
+    def _fit_spikes(self) -> None:
+        if not self.may_have_outliers:
+            return
+        had_spikes = self.spikes.any()
+        self.spikes = find_spikes(self.fit, self.spikes, self.volatility.level)
+        if had_spikes or self.spikes.any():
+            self.fit = self._fit_cleaned(self.fit.terms)
+            self.volatility = self.volatility_of(self.fit.errors)
+
+    def _fit_weights_and_mean(self) -> None:
+        self.precision = self.volatility.scale**-2
+        if self.seasonal_taps:  # the first cycle has none before it to be predicted from
+            first_lag = self.seasonal_taps[0][0]
+            carried = sum(value for _, value in self.seasonal_taps)
+            self.precision[:first_lag] *= max(1 - carried**2, 0.01)
+        self.proposed = propose(self.fit, self.fixed, self.precision)
+        self._breaks = worthwhile(self.fit, self.fixed, self.proposed, self.precision)
+        if self.may_have_outliers:  # no shock counts for more than three standard deviations
+            z = np.abs(self.fit.errors) * np.sqrt(self.precision)
+            self.precision /= np.maximum(z / (3 * spread(z)), 1) ** 2
+
+
+def normal_scores(x: Array) -> Array:
+    """Return the normal quantiles of the mid-ranks."""
+    from scipy.special import ndtri
+
+    _, inverse, counts = np.unique(x, return_inverse=True, return_counts=True)
+    scores: Array = ndtri((counts.cumsum() - (counts - 1) / 2) / (len(x) + 1))[inverse]
+    return scores
+
+
+FORMS: dict[str, Callable[[Array], Array]] = {
+    "values": np.asarray,
+    "logs": np.log,
+    "ranks": normal_scores,
+}
+
+
+def _moves_in_proportion(x: Array) -> bool:
+    """Say whether a positive series' steps grow with its level, by Box and Cox's likelihood.
+
+    The roots of the steps' sizes stand in for their squares, and gross errors and giant steps are
+    left out, so that no spike decides.
+    """
+    if x.min() <= 0:
+        return False
+    steps = np.abs(np.diff(x))
+    logs = np.log(x)
+    is_ordinary = gross_errors(close_gaps(x)) == 0
+    kept = is_ordinary[1:] & is_ordinary[:-1] & (steps <= giant_step(steps))
+    plain = np.sqrt(steps[kept]).mean()
+    logged = np.sqrt(np.abs(np.diff(logs))[kept]).mean()
+    if logged == 0:
+        return False
+    gain = len(x) * (2 * math.log(plain / logged) - logs[is_ordinary].mean())
+    return bool(gain > 8)
+
+
+def fit_model(x: Array, trend: str, calendar: Calendar) -> Model:
+    """Fit the values, or their ranks if those leave much less skewed innovations, or their logs."""
+    model = Model(x, trend, calendar)
+    skew = model.skew()
+    if skew > 0.4 + 2 / math.sqrt(len(x)):
+        ranked = Model(x, trend, calendar, "ranks")
+        # The ranks of a series that wanders or grows keep too little of its shocks.
+        share = ranked.fit.errors.var() / ranked.cleaned.var()
+        if ranked.skew() < 0.8 * skew and share > 0.005 + 10 / len(x):
+            return ranked.settle()
+    if _moves_in_proportion(x):
+        return Model(x, trend, calendar, "logs").settle()
+    return model.settle()

@@ -1,0 +1,284 @@
+"""Seasons of any period, whole or not: sums of harmonics, found in the innovations' spectrum."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._core.layout import Array
+from ..._processes.fractional import fft_length
+from .constant import ConstantFit
+from .grid import Taps, mean_of
+from .volatility import spread
+
+#: The year in days and in weeks, for a series that has no dates to say so.
+_YEARS = (365.25, 365.25 / 7)
+FEWEST_CYCLES = 1.8
+_MOST_SEASONS = 3
+_MOST_HARMONICS = 40
+#: The Gauss-Newton steps that refine a period.
+_PERIOD_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """When the values were taken, in whole steps from 0, and the periods to expect."""
+
+    clock: Array
+    periods: tuple[float, ...] = ()
+    #: Whether to look for other periods too.
+    search: bool = True
+
+
+@dataclass(frozen=True)
+class Season:
+    """A period, in steps of the clock, and the multiples of its frequency that the data show."""
+
+    period: float
+    harmonics: tuple[int, ...] = (1,)
+    #: Whether the period is a round one, and no longer estimated.
+    exact: bool = False
+
+    def phase(self, clock: Array) -> Array:
+        """Cut the period into at most 24 parts, and say which each value is in."""
+        parts = min(round(self.period), 24)
+        phase: Array = ((clock + 0.5) / self.period % 1 * parts).astype(np.intp)
+        return phase
+
+
+Seasons = tuple[Season, ...]
+
+
+def _clipped(errors: Array, weights: Array) -> Array:
+    """Return the weighted errors, cut at four standard deviations and centred."""
+    z = errors * weights
+    limit = 4 * spread(z)
+    z = np.minimum(np.maximum(z, -limit), limit)
+    centred: Array = z - z.mean()
+    return centred
+
+
+class _Spectrum:
+    """The periodogram of innovations on a fine grid: exponential with mean 1 where it is noise."""
+
+    def __init__(self, errors: Array, weights: Array, clock: Array) -> None:
+        z = _clipped(errors, weights) * weights
+        self.span = int(clock[-1]) + 1
+        self._size = 2 * fft_length(self.span)
+        transform = np.fft.rfft(np.bincount(clock, z), self._size)
+        self._power = (transform.real**2 + transform.imag**2) / (z @ z + 1e-300)
+
+    def at(self, frequencies: Array) -> Array:
+        """Return the power at each frequency, in cycles a step."""
+        power: Array = self._power[np.rint(frequencies * self._size).astype(np.intp)]
+        return power
+
+    def peak(self, seasons: Seasons) -> tuple[float, float]:
+        """Return the period and the height of the highest peak that is apart from the seasons'."""
+        power = self._power.copy()
+        cycle = self._size / self.span  # the index of one cycle in the whole series
+        power[: int(FEWEST_CYCLES * cycle)] = 0
+        for season in seasons:
+            for harmonic in season.harmonics:
+                centre = self._size * harmonic / season.period
+                power[max(int(centre - 2 * cycle), 0) : int(centre + 2 * cycle) + 1] = 0
+        i = max(int(power.argmax()), 1)
+        return self._size / i, float(power[i])
+
+    def harmonics(self, season: Season) -> Season:
+        """Add the harmonics that stand out."""
+        every = np.arange(1, min(int(season.period / 2 + 1e-9), 200) + 1)
+        power = self.at(np.minimum(every / season.period, 0.5))
+        thresholds = 2.5 + np.log(every)
+        if season.period > 24:
+            thresholds += 1
+        new = [int(h) for h in every[np.argsort(-power)] if power[h - 1] > thresholds[h - 1]]
+        chosen = list(dict.fromkeys([*season.harmonics, *new]))[:_MOST_HARMONICS]
+        return replace(season, harmonics=tuple(chosen))
+
+
+class _HarmonicRegression:
+    """Weighted regressions of a series on given columns, a level and a line.
+
+    They use quasi-differences, whose noise leaks little from the lowest frequencies.
+    """
+
+    def __init__(self, y: Array, cycle: Array, weights: Array, time: Array) -> None:
+        self._y = y
+        self._weights = weights
+        self._time = time
+        rest = (y - cycle - (y - cycle).mean()) * weights
+        self._rho = max(float(rest[1:] @ rest[:-1] / (rest @ rest + 1e-300)), 0.0)
+
+    def __call__(self, columns: Array) -> tuple[Array, Array]:
+        """Return the columns' coefficients and their standard errors."""
+        n = len(self._y)
+        data = np.concatenate([columns, [np.ones(n), self._time, self._y]])
+        data = (data[:, 1:] - self._rho * data[:, :-1]) * self._weights[1:]
+        products = data @ data.T
+        normal = products[:-1, :-1]
+        ridge = 1e-11 * normal.trace() * np.eye(len(normal)) / len(normal)
+        inverse = np.linalg.inv(normal + ridge)
+        slopes = inverse @ products[-1, :-1]
+        variance = max(products[-1, -1] - slopes @ products[-1, :-1], 0.0) / n
+        return slopes[:-2], np.sqrt(np.abs(variance * inverse.diagonal()[:-2]))
+
+
+class SeasonSearch:
+    """Fits seasons to ``y``, judging each by the likelihood that ``refit`` gives the rest."""
+
+    def __init__(
+        self, y: Array, weights: Array, calendar: Calendar, refit: Callable[[Array], ConstantFit]
+    ) -> None:
+        self._y = y
+        self._weights = weights
+        self._calendar = calendar
+        self._refit = refit
+
+    def run(
+        self, seasons: Seasons, cycle: Array, fit: ConstantFit
+    ) -> tuple[Seasons, Array, ConstantFit]:
+        """Refit the known seasons and add others; return them, their sum, and the rest's fit."""
+        if seasons:
+            seasons, cycle, fit = self._fit(seasons, cycle, fit)
+        for _ in range(8):
+            spectrum = _Spectrum(fit.errors, self._weights, self._calendar.clock)
+            fuller = tuple(map(spectrum.harmonics, seasons))
+            if fuller != seasons:
+                seasons, cycle, fit = self._fit(fuller, cycle, fit)
+                continue
+            trials = []
+            for proposal, least_gain in self._proposals(seasons, fit, spectrum).items():
+                trial = self._fit(proposal, cycle, fit)
+                trials.append((trial[2].autoregression.bic + 2 * least_gain, trial))
+            if not trials:
+                break
+            cost, best = min(trials, key=lambda each: each[0])
+            if cost > fit.autoregression.bic:
+                break
+            seasons, cycle, fit = best
+        return seasons, cycle, fit
+
+    def _proposals(
+        self, seasons: Seasons, fit: ConstantFit, spectrum: _Spectrum
+    ) -> dict[Seasons, float]:
+        """Map each set of seasons worth trying to the log likelihood that it must gain."""
+        spectra = [spectrum]
+        if fit.taps:  # an autoregression can hide a strong season
+            spectra.append(_Spectrum(fit.plain_errors, self._weights, self._calendar.clock))
+        known_periods = [season.period for season in seasons]
+        search_price = math.log(spectrum.span) + 5.5
+        found = {}
+        for each in spectra:
+            for period in self._calendar.periods:
+                season = each.harmonics(Season(period, harmonics=(), exact=True))
+                if season.harmonics and period not in known_periods:
+                    found[(*seasons, season)] = 3.5 + 1.5 * (1 + np.log(season.harmonics)).sum()
+            period, height = each.peak(seasons)
+            if self._calendar.search and height > search_price - 2.5:
+                joined = _join(seasons, period, spectrum.span, self._calendar.periods)
+                if len(joined) <= _MOST_SEASONS:
+                    found.setdefault(joined, search_price)
+        return found
+
+    def _fit(
+        self, seasons: Seasons, cycle: Array, fit: ConstantFit
+    ) -> tuple[Seasons, Array, ConstantFit]:
+        """Fit the harmonics, a steady growth of each season, and by Gauss-Newton its period."""
+        clock = self._calendar.clock
+        time = clock / clock[-1] - 0.5
+        y = self._y - mean_of(fit.heights, len(cycle))
+        regression = _HarmonicRegression(y, cycle, self._weights, time)
+
+        for step in range(_PERIOD_STEPS + 1):
+            # One row for each harmonic of each season.
+            owner = np.array([i for i, s in enumerate(seasons) for _ in s.harmonics])
+            harmonic = np.array([h for season in seasons for h in season.harmonics])
+            frequency = np.array([2 * np.pi / season.period for season in seasons])[owner]
+            angles = np.outer(frequency * harmonic, clock)
+            cos, sin = np.cos(angles), np.sin(angles)
+            a, b = np.split(regression(np.concatenate([cos, sin]))[0], 2)
+
+            # One row for each season: its wave, and that wave's derivative in its phase.
+            belongs = owner == np.arange(len(seasons))[:, None]
+            a, b = np.where(belongs, a, 0.0), np.where(belongs, b, 0.0)
+            waves = a @ cos + b @ sin
+            derivatives = (b * harmonic) @ cos - (a * harmonic) @ sin
+            amplitude = np.abs(waves).max(axis=1, keepdims=True) + 1e-300
+            growth = waves * time / amplitude
+            drift = derivatives * time / amplitude
+
+            inexact = [i for i, season in enumerate(seasons) if not season.exact]
+            if step == _PERIOD_STEPS:
+                inexact = []
+            columns = np.concatenate([drift[inexact], growth, cos, sin])
+            slopes, errors = regression(columns)
+            if not inexact:
+                break
+            moved = list(seasons)
+            for j, i in enumerate(inexact):
+                unit = 2 * np.pi * clock[-1] * amplitude[i, 0]
+                moved[i] = self._move(seasons[i], slopes[j] / unit, errors[j] / unit)
+            seasons = tuple(moved)
+        cycle = slopes @ columns
+        return seasons, cycle, self._refit(self._y - cycle)
+
+    def _move(self, season: Season, step: float, error: float) -> Season:
+        """Change the frequency, and settle on a round period that lies within its error."""
+        span = self._calendar.clock[-1]
+        limit = 0.25 / span / min(season.harmonics)
+        frequency = min(1 / season.period + min(max(step, -limit), limit), 0.5)
+        frequency = max(frequency, 1 / span)
+        if abs(step) < 5 * error:
+            for period in (*self._calendar.periods, *_YEARS, round(1 / frequency)):
+                if abs(1 / period - frequency) < min(4 * error, 2 * limit):
+                    return replace(season, period=float(period), exact=True)
+        return replace(season, period=float(1 / frequency))
+
+
+def _join(seasons: Seasons, period: float, span: int, expected: tuple[float, ...]) -> Seasons:
+    """Add a peak as an expected period, as a harmonic of a known one or a multiple, or alone."""
+    for whole in sorted(set(expected) - {season.period for season in seasons}):
+        if abs(1 / whole - 1 / period) * span < 1:
+            return (*seasons, Season(whole, exact=True))
+    for times in range(1, 13):
+        for i, season in enumerate(seasons):
+            whole = season.period * times
+            harmonic = round(whole / period)
+            close = abs(harmonic / whole - 1 / period) * span < 0.3
+            if close and (times == 1 or (harmonic <= 12 and 6 * whole <= span)):
+                harmonics = tuple(dict.fromkeys([*(h * times for h in season.harmonics), harmonic]))
+                return (*seasons[:i], Season(whole, harmonics, season.exact), *seasons[i + 1 :])
+    if (0.5 - 1 / period) * span < 0.5:
+        return (*seasons, Season(2.0, exact=True))
+    return (*seasons, Season(period))
+
+
+def seasonal_autoregression(
+    errors: Array, weights: Array, periods: list[float], search: bool
+) -> Taps:
+    """Return an autoregression at multiples of one lag, for a season whose shape wanders.
+
+    The autocorrelation at that lag must pass 2.5 standard errors if it is one of the ``periods``,
+    and 4.2 if it comes from a ``search``.
+    """
+    n = len(errors)
+    z = _clipped(errors, weights)
+    transform = np.fft.rfft(z, fft_length(n))
+    correlations = np.fft.irfft(transform.real**2 + transform.imag**2)[:n] / (z @ z + 1e-300)
+    scores = correlations[: min(n // 4, 400)] * math.sqrt(n) - (4.2 if search else np.inf)
+    for lag in map(round, periods):
+        if lag < len(scores):
+            scores[lag] = correlations[lag] * math.sqrt(n) - 2.5
+    scores[:4] = -np.inf
+    lag = int(scores.argmax())
+    if scores[lag] < 0:
+        return ()
+    fits = []
+    for order in range(1, 4):
+        lags = lag * np.arange(1, order + 1)
+        phi = np.linalg.solve(correlations[np.abs(lags[:, None] - lags)], correlations[lags])
+        cost = n * math.log(1 - phi @ correlations[lags]) + order * math.log(n)
+        fits.append((cost, tuple(zip(lags.tolist(), phi.tolist(), strict=True))))
+    return min(fits)[1]

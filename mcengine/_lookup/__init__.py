@@ -1,1 +1,0 @@
-"""Critical values and p-values, by interpolation."""

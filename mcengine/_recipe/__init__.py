@@ -1,1 +1,0 @@
-"""What to simulate, checked before any work starts."""

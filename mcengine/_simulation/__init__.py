@@ -1,0 +1,1 @@
+"""Simulation: recipes, experiments, accumulators and calibration."""

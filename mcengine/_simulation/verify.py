@@ -1,0 +1,140 @@
+"""Checking a table against a fresh simulation."""
+
+import math
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._core import checks
+from .._core.axes import describe
+from .._core.layout import Array
+from .._processes.farima import Farima
+from .._processes.parse import read_process
+from .._statistics.axes import PATH_AXES
+from .._statistics.definition import Definition
+from .._tables.contents import CUSTOM, Contents
+from .experiment import Experiment, Purpose
+from .plan import known_memories
+from .scheduler.placement import Placement
+from .scheduler.runner import open_runner
+from .summary import draw_scores
+
+#: Whether a check passed, or None if it could not be made, and what it was.
+Finding: TypeAlias = tuple[bool | None, str]
+
+_LEVELS = (0.01, 0.05, 0.1, 0.5)
+#: How often a sound table may fail.
+_FALSE_ALARMS = 1e-4
+_POINTS_AT_ONCE = 4
+
+
+def _sign(contents: Contents) -> int:
+    return -1 if contents.recipe["tail"] == "lower" else 1
+
+
+def _is_ordered(contents: Contents) -> bool:
+    sign = _sign(contents)
+    curves = [c for c in (contents.critical_values, contents.calibrated) if c is not None]
+    return bool((contents.standard_errors >= 0).all()) and all(
+        np.isfinite(c).all() and (sign * np.diff(c) <= 0).all() for c in curves
+    )
+
+
+def _sample_cells(contents: Contents, count: int, seed: int) -> list[list[tuple[int, ...]]]:
+    """Draw cells, in groups that can be scored on the same paths."""
+    shape, rng = contents.critical_values.shape[:-1], np.random.default_rng(seed)
+    outer = [i for i, name in enumerate(contents.axes) if name in PATH_AXES]
+    groups: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
+    for flat in rng.permutation(math.prod(shape))[:100_000]:
+        cell = tuple(map(int, np.unravel_index(flat, shape)))
+        key = tuple(cell[i] for i in outer)
+        if len(groups) * _POINTS_AT_ONCE < count:
+            groups.setdefault(key, [])
+        if key in groups and len(groups[key]) < _POINTS_AT_ONCE:
+            groups[key].append(cell)
+    return list(groups.values())
+
+
+def _point(contents: Contents, cell: tuple[int, ...]) -> dict[str, Any]:
+    return {name: nodes[i] for (name, nodes), i in zip(contents.axes.items(), cell, strict=True)}
+
+
+def _experiment(
+    contents: Contents, statistic: Definition, cells: list[tuple[int, ...]], seed: int
+) -> Experiment:
+    points, text = [_point(contents, cell) for cell in cells], contents.recipe["process"]
+    first, null = points[0], statistic.process
+    if repr(null) != text:
+        null = read_process(text) if text else None
+    d = known_memories(statistic, None if null else (first["d"],), contents.recipe["method"])
+    null = null or Farima(first["d"], kind=first["kind"])
+    scoring = tuple({k: v for k, v in p.items() if k not in PATH_AXES} for p in points)
+    return Experiment(statistic, first["n"], (null,), scoring, seed, d, Purpose.VERIFICATION)
+
+
+def _surprises(contents: Contents, cell: tuple[int, ...], scores: Array) -> Array:
+    """Return the two-sided chance of the fresh draws' count beyond each checked quantile.
+
+    The table's value is an order statistic, so that count is beta-binomial. Draws that tie with
+    it may count either way.
+    """
+    from scipy.stats import betabinom
+
+    checked, sign = np.isin(contents.alphas, _LEVELS), _sign(contents)
+    values = contents.critical_values[cell][checked, None]
+    gaps = sign * (scores * contents.statistic().factor(_point(contents, cell)) - values)
+    slack = np.abs(values) * (2e-4 if contents.recipe["compact"] else 1e-11) + 1e-15
+    beyond, reaching = (gaps > slack).sum(axis=1), (gaps >= -slack).sum(axis=1)
+    rank = contents.alphas[checked] * (contents.replications + 1)
+    law = betabinom(len(scores), rank, contents.replications + 1 - rank)
+    chances: Array = 2 * np.minimum(law.cdf(reaching), law.sf(beyond - 1))
+    return chances
+
+
+def agrees_with_process(contents: Contents, statistic: Definition, count: int) -> bool:
+    """Say whether a table's shortest length agrees with fresh draws of the statistic's process."""
+    shape = contents.critical_values.shape[:-1]
+    cells = sorted({(0,) * len(shape), (0, *(size - 1 for size in shape[1:]))})
+    recipe = {**contents.recipe, "process": repr(statistic.process)}
+    experiment = _experiment(replace(contents, recipe=recipe), statistic, cells, seed=1)
+    scores = np.concatenate([chunk.scores[0] for chunk in experiment.run(0, count)], axis=1)
+    chances = [_surprises(contents, *each).min() for each in zip(cells, scores, strict=True)]
+    return bool(min(chances) >= _FALSE_ALARMS / (len(cells) * len(_LEVELS)))
+
+
+def verify_table(
+    contents: Contents,
+    where: Placement,
+    statistic: Definition | None = None,
+    *,
+    cells: Any = 24,
+    replications: Any = 20_000,
+    seed: Any = 1,
+) -> list[Finding]:
+    """Check the order of the quantiles, and simulate some cells on streams that no table uses."""
+    count = checks.whole("replications", replications, 100, 10_000_000)
+    seed = checks.whole("seed", seed, 0)
+    groups = _sample_cells(contents, checks.whole("cells", cells, 1), seed)
+    findings: list[Finding] = [(_is_ordered(contents), "the quantiles are finite and in order")]
+    if statistic is None and contents.recipe["family"] == CUSTOM:
+        why = "a table does not store its function, so nothing was simulated"
+        return [*findings, (None, f"{why}; give it with --statistic FILE.py:NAME")]
+    statistic = statistic or contents.statistic()
+    try:
+        experiments = [_experiment(contents, statistic, group, seed) for group in groups]
+    except ValueError:
+        return [*findings, (None, "a table does not store your process, so nothing was simulated")]
+    work, chances = count * sum(experiment.work for experiment in experiments), {}
+    with open_runner(where, "Verifying", work) as runner:
+        for group, experiment in zip(groups, experiments, strict=True):
+            for cell, scores in zip(group, draw_scores(runner, experiment, count)[0], strict=True):
+                chances[cell] = _surprises(contents, cell, scores).min()
+    limit = _FALSE_ALARMS / (len(chances) * len(_LEVELS))
+    failures: list[Finding] = [
+        (False, f"fresh draws disagree at {describe(_point(contents, cell))}")
+        for cell, chance in chances.items()
+        if chance < limit
+    ]
+    agreement = f"{len(chances)} cells agree with {count:,} fresh draws, within Monte Carlo error"
+    return findings + (failures or [(True, agreement)])

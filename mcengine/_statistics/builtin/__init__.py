@@ -1,0 +1,1 @@
+"""The built-in statistics, a file for each family."""

@@ -1,0 +1,92 @@
+"""Rank tests for a change in level: Dehling, Rooch and Taqqu's, and Betken's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import mcengine_kernels as kernels
+
+from ..._core.axes import Point
+from ..._core.layout import Array, as_rows
+from ..definition import Findings
+from ..growth import Growth, slow_peaks
+from .mean_change import FINE_NODES, MeanChange
+from .scanned import partial_sums
+
+#: Single precision leaves the last 29 bits of a double empty.
+_SPARE_BITS = (1 << 29) - 1
+
+
+def _ranks(paths: Array) -> Array:
+    """Return the mid-ranks less their mean, as rows."""
+    rows, n = as_rows(paths), paths.shape[1]
+    if paths.dtype == np.float32:  # sorting values that carry their places is thrice as fast
+        keys = np.sort((rows.view(np.int64) | np.arange(n)).view(np.float64), axis=1)
+        order = keys.view(np.int64) & _SPARE_BITS
+    else:
+        order = np.argsort(rows, axis=1)
+    return np.asarray(kernels.partial_sums.mid_ranks(rows, order) - (n + 1) / 2)
+
+
+def _white_odds(point: Point) -> Any:
+    """Return what ranking adds to the variance of S_(n/2), as a multiple of the rest.
+
+    Ranks of a Gaussian series are 3 / pi the series and otherwise nearly white. Below d = 0 that
+    small part wins in the end, so the law drifts to the one at d = 0.
+    """
+    d = np.clip(point["d"], -0.45, 0.0)
+    return (np.pi / 3 - 1) * (1 + 2 * d) ** 1.3 * point["n"] ** (-2 * d)
+
+
+def _towards_white(point: Point) -> Any:
+    """The log of Betken's quantiles rises by about 1.3 for a unit of d."""
+    return np.exp(1.3 * np.minimum(point["d"], 0.0) / (1 + _white_odds(point)))
+
+
+class _OnRanks(MeanChange):
+    def prepared(self, x: Array) -> Array:
+        ranks: Array = _ranks(x[None])[0]  # of x itself: any arithmetic could make a tie
+        return ranks
+
+
+class Wilcoxon(_OnRanks):
+    """n^-(3/2 + d) max |sum over i <= k < j of (1{x_i <= x_j} - 1/2)|, which is |S_k| of the ranks.
+
+    A tie counts as half: otherwise ties alone would make the test reject.
+    """
+
+    name = "wilcoxon"
+    title = "Wilcoxon test for a change in the mean"
+    curve_name = "scaled |CUSUM| of the ranks"
+    growth = Growth(slow_peaks, scale=lambda point: np.sqrt(1 + _white_odds(point)))
+    uses_d, d_nodes = True, FINE_NODES
+
+    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+        return [np.abs(partial_sums(_ranks(paths))) / point["n"] ** (1.5 + point["d"][:, None])]
+
+    def scan(self, x: Array, point: Point) -> Findings:
+        lost = 1 - 12 * float(_ranks(x[None]).var()) / (len(x) ** 2 - 1)
+        note = (
+            f"Ties take {lost:.0%} from the variance of the ranks, so the p-value is too large; "
+            "self_normalized_wilcoxon allows for that."
+        )
+        return replace(super().scan(x, point), notes=(note,) * (lost > 0.02))
+
+
+class SelfNormalizedWilcoxon(_OnRanks):
+    """max |S_k| / sqrt(Q_k / n) of the mid-ranks, over every k.
+
+    Q_k sums the squared partial sums of u(k).
+    """
+
+    name = "self_normalized_wilcoxon"
+    title = "Self-normalized Wilcoxon test for a change in the mean"
+    curve_name = "self-normalized CUSUM of the ranks"
+    axes = ()
+    growth = Growth(slow_peaks, scale=_towards_white)
+
+    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+        n = point["n"]
+        return [kernels.partial_sums.self_normalized(_ranks(paths), np.full(n + 1, n**0.5))]

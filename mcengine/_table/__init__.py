@@ -1,1 +1,0 @@
-"""What a table holds, and its HDF5 file."""

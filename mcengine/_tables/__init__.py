@@ -1,0 +1,1 @@
+"""Tables: the file, interpolation, and the laws in n."""
