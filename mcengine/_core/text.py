@@ -1,4 +1,4 @@
-"""From a path or an open file to its bytes, and from bytes to text."""
+"""Reading text from a path or an open file, and the wording that errors about it share."""
 
 import codecs
 import os
@@ -27,6 +27,11 @@ _MARKUP = {
 def option(name: str, value: str | int) -> str:
     """Name the flag and the keyword that settle a doubt."""
     return f"--{name.replace('_', '-')} {value} ({name}= in Python)"
+
+
+def plural(noun: str, count: float) -> str:
+    """Return a noun as it stands after a count."""
+    return noun if count == 1 else f"{noun}s"
 
 
 def check_size(size: int, limit: int = MAX_BYTES) -> None:
@@ -63,7 +68,8 @@ def _guess_encoding(data: bytes) -> str:
     if b"\0" in head:
         raise ValueError("it has NUL bytes: it is damaged, or a binary file; save it as CSV")
     try:
-        data.isascii() or data.decode()
+        if not data.isascii():
+            data.decode()
     except UnicodeDecodeError:
         # Western text has its accents one or two at a time, which is too little for a detector.
         if re.search(rb"[\x80-\xff]{3}", data):

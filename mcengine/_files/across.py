@@ -7,13 +7,13 @@ import numpy as np
 
 from .._core.layout import Array
 from .._series.order import Times
-from .._series.text.cells import spread
+from .._series.text.cells import Cells, spread
 from .._series.text.dates import DAILY, MONTHLY, QUARTERLY, YEARLY, spell
 from .._series.text.kinds import Kind, are_years, period_of, runs_one_way
 from .._series.text.numbers import as_floats
 from .dated_table import DatedTable, SeriesCells, in_order
 
-_SPELT = ("JFMAMJJASOND", "DJFMAMJJASON", "WINSPRSUMAUT", "WINSPRSUMFAL")
+_INITIALS = ("JFMAMJJASOND", "DJFMAMJJASON", "WINSPRSUMAUT", "WINSPRSUMFAL")
 
 
 def _note(columns: list[int]) -> str:
@@ -51,7 +51,9 @@ def _unnamed(dated: DatedTable) -> list[int]:
 def _numbered(dated: DatedTable, pattern: str, count: int) -> list[int]:
     """Return ``count`` columns whose names count up, as in D1, D2 or 00:00, 01:00."""
     for names in dated.table.headers:
-        matches = {j: re.fullmatch(pattern, names[j], re.I) for j in dated.values + dated.spoilt}
+        matches = {
+            j: re.fullmatch(pattern, names[j], re.I) for j in dated.values + dated.unreadable
+        }
         found = {j: int(match[1]) for j, match in sorted(matches.items()) if match}
         if list(found.values()) in ([*range(count)], [*range(1, count + 1)]):
             return list(found)
@@ -61,7 +63,7 @@ def _numbered(dated: DatedTable, pattern: str, count: int) -> list[int]:
 def _periods(dated: DatedTable, part: str, count: int) -> dict[int, int]:
     """Return the first columns that are named as months or as quarters, with their numbers."""
     for names in dated.table.headers:
-        periods = {j: period_of(names[j]) for j in sorted(dated.values + dated.spoilt)[:40]}
+        periods = {j: period_of(names[j]) for j in sorted(dated.values + dated.unreadable)[:40]}
         found = [(j, period[1]) for j, period in periods.items() if period and period[0] == part]
         if sorted(number for _, number in found[:count]) == [*range(1, count + 1)]:
             return dict(found[:count])
@@ -75,7 +77,7 @@ def _has_years(dated: DatedTable) -> bool:
 
 
 def _named_months(dated: DatedTable) -> SeriesCells | None:
-    """A year to a line, under the names of its months. Summaries may follow them."""
+    """Recognise a year to a line, under the names of its months. Summaries may follow them."""
     months = _periods(dated, "month", 12) if dated.frequency == YEARLY else {}
     if not months or not (dated.choice.across or _has_years(dated)):
         return None
@@ -89,48 +91,56 @@ def _named_months(dated: DatedTable) -> SeriesCells | None:
     return replace(found, times=Times(labels, found.times.ticks))
 
 
+def _is_total_or_mean(dated: DatedTable, columns: list[int]) -> bool:
+    """Say whether the last of thirteen columns is the total or the mean of the others."""
+    values = as_floats(dated.table.across(columns)).reshape(-1, 13)
+    mean = values[:, :12].mean(axis=1)
+    miss = np.minimum(np.abs(values[:, 12] - mean), np.abs(values[:, 12] / 12 - mean))
+    return bool(np.mean(miss <= values[:, :12].std(axis=1) / 10) > 0.7)
+
+
 def _year_to_a_line(dated: DatedTable) -> SeriesCells | None:
-    """Twelve months, perhaps with their mean or total; or four quarters."""
-    if dated.frequency != YEARLY or dated.times is None:
+    """Recognise twelve months to a line, perhaps with their mean or total; or four quarters."""
+    if dated.frequency != YEARLY:
         return None
     names = [dated.table.names[j].upper() for j in dated.values]
-    unnamed = _unnamed(dated)
+    columns = _unnamed(dated)
     for count, size in ((12, 1), (4, 3)):  # the months by their initials, or the seasons
-        if len(names) >= count and "".join(name[:size] for name in names[:count]) in _SPELT:
-            unnamed = dated.values[:count]
-    if len(unnamed) == 13:
-        values = as_floats(dated.table.across(unnamed)).reshape(-1, 13)
-        mean = values[:, :12].mean(axis=1)
-        slack = values[:, :12].std(axis=1) / 10
-        misses = np.minimum(*(np.abs(values[:, 12] / count - mean) for count in (1, 12)))
-        unnamed = unnamed[:12] * bool(np.mean(misses <= slack) > 0.7)
-    if columns := _numbered(dated, r"(?:month ?)?(\d+)", 12) or unnamed * (len(unnamed) == 12):
+        if len(names) >= count and "".join(name[:size] for name in names[:count]) in _INITIALS:
+            columns = dated.values[:count]
+    if len(columns) == 13 and _is_total_or_mean(dated, columns):
+        columns = columns[:12]
+    columns = _numbered(dated, r"(?:month ?)?(\d+)", 12) or columns
+    if len(columns) == 12:
         return _unfold(dated, columns, MONTHLY, "M")
-    quarters = _periods(dated, "quarter", 4) if len(dated.values) < 12 else {}
-    columns = sorted(quarters, key=quarters.__getitem__) or unnamed * (len(unnamed) == 4)
-    return _unfold(dated, columns, QUARTERLY, "M", 3) if columns else None
+    if len(dated.values) < 12 and (quarters := _periods(dated, "quarter", 4)):
+        columns = sorted(quarters, key=quarters.__getitem__)
+    return _unfold(dated, columns, QUARTERLY, "M", 3) if len(columns) == 4 else None
 
 
 def _month_to_a_line(dated: DatedTable) -> SeriesCells | None:
-    """The 31 days."""
-    unnamed = _unnamed(dated)
-    days = _numbered(dated, r"(?:d|day|value|v)?[ _]?(\d+)", 31) or unnamed * (len(unnamed) == 31)
-    return _unfold(dated, days, DAILY, "D") if days and dated.frequency == MONTHLY else None
+    """Recognise the 31 days of a month on each line."""
+    days = _numbered(dated, r"(?:d|day|value|v)?[ _]?(\d+)", 31) or _unnamed(dated)
+    if len(days) == 31 and dated.frequency == MONTHLY:
+        return _unfold(dated, days, DAILY, "D")
+    return None
 
 
 def _day_to_a_line(dated: DatedTable) -> SeriesCells | None:
-    """The 24 hours, under names that say so."""
+    """Recognise the 24 hours, under names that say so."""
     hours = _numbered(dated, r"(?:h|hr|he|hour)?[ _]?(\d+)(?::00|h)?", 24)
     return _unfold(dated, hours, DAILY, "h") if hours and dated.frequency == DAILY else None
 
 
-def _flowing(dated: DatedTable, times: Times | None = None) -> SeriesCells:
-    """Read the values as text is read. The last line may be short."""
+def _read_in_sequence(dated: DatedTable, times: Times | None = None) -> SeriesCells:
+    """Read the values from left to right, and line after line. The last line may be short."""
     table = dated.table
     columns = dated.values
     table.check_widths(len(table.kinds), open_end=True)
     cells = table.across(columns)
-    cells = cells[: len(cells) - int((cells.raw[-len(columns) :][::-1] != b"").argmax())]
+    last_line = cells.raw[-len(columns) :]
+    empty_at_end = int((last_line[::-1] != b"").argmax())
+    cells = cells[: len(cells) - empty_at_end]
     if times is not None:
         labels = times.labels[0] + np.arange(len(cells))
         times = Times(labels, labels)
@@ -148,41 +158,52 @@ def _is_ragged(dated: DatedTable) -> bool:
 
 
 def _short_last_line(dated: DatedTable) -> SeriesCells | None:
-    """Bare values, which a short last line gives away."""
+    """Recognise bare values, which a short last line gives away."""
     table = dated.table
     headed = table.headers and all(len(name.split()) == 1 for name in table.names)
-    return _flowing(dated) if _is_ragged(dated) and (dated.choice.across or not headed) else None
+    return (
+        _read_in_sequence(dated)
+        if _is_ragged(dated) and (dated.choice.across or not headed)
+        else None
+    )
 
 
 def _counted_lines(dated: DatedTable) -> SeriesCells | None:
-    """1900 and ten values, then 1910 and ten more."""
+    """Recognise 1900 and ten values, then 1910 and ten more."""
     times = dated.times
     if times is None or times.ticks.dtype.kind == "M" or len(times.ticks) < 2:
         return None
-    return _flowing(dated, times) if (np.diff(times.ticks) == len(dated.values)).all() else None
+    return (
+        _read_in_sequence(dated, times)
+        if (np.diff(times.ticks) == len(dated.values)).all()
+        else None
+    )
+
+
+def _has_stray_years(runs: list[Cells]) -> bool:
+    """Say whether some of the lines or columns, but not all, hold years in order."""
+    samples = [as_floats(spread(run)) for run in runs if len(run) > 8]
+    years = [sample for sample in samples if are_years(sample)]
+    return len(years) < len(runs) and any(runs_one_way(x) or np.ptp(x) == 0 for x in years)
 
 
 def _bare_lines(dated: DatedTable) -> SeriesCells | None:
-    """Values with no names, beside nothing but perhaps the number of each line."""
+    """Recognise values with no names, beside nothing but perhaps the number of each line."""
     table = dated.table
-    times = dated.times
-    others = table.of_kind(Kind.TEXT, Kind.DAMAGED, Kind.PERIOD, Kind.CLOCK)
-    if times is None:
-        bare = all(re.fullmatch(r"\[\d+,?\]", table.column(j).text(0)) for j in others)  # R's
+    count = len(table.rows)
+    if dated.times is None:  # R begins each line with [1], [7] and so on
+        others = table.of_kind(Kind.TEXT, Kind.DAMAGED, Kind.PERIOD, Kind.CLOCK)
+        bare = all(re.fullmatch(r"\[\d+,?\]", table.column(j).text(0)) for j in others)
     else:
-        bare = times.labels.tolist() in (
-            [*range(len(table.rows))],
-            [*range(1, len(table.rows) + 1)],
-        )
+        bare = dated.times.labels.tolist() in (list(range(count)), list(range(1, count + 1)))
     if not (bare and _unnamed(dated) and table.turned is None):
         return None
-    # Years in only some of the columns or lines are labels that were not understood.
-    lines = [table.part(slice(i, i + 1)).across(dated.values) for i in range(len(table.rows[:4]))]
-    for runs in (lines, [table.column(j)[:-1] for j in dated.values[:40]]):
-        years = [x for run in runs if len(run) > 8 and are_years(x := as_floats(spread(run)))]
-        if len(years) < len(runs) and any(runs_one_way(x) or not np.ptp(x) for x in years):
-            return None
-    return _flowing(dated)
+    # Such years are labels that were not understood.
+    lines = [table.part(slice(i, i + 1)).across(dated.values) for i in range(min(count, 4))]
+    columns = [table.column(j)[:-1] for j in dated.values[:40]]
+    if _has_stray_years(lines) or _has_stray_years(columns):
+        return None
+    return _read_in_sequence(dated)
 
 
 #: Layouts that are read unasked, and those that --column all adds.
@@ -192,7 +213,7 @@ _ASKED = (_counted_lines, _year_to_a_line, _month_to_a_line, _day_to_a_line, _ba
 
 def read_across(dated: DatedTable) -> SeriesCells | None:
     """Return the series of the first layout that fits."""
-    if len(dated.values + dated.spoilt) < 2:
+    if len(dated.values + dated.unreadable) < 2:
         return None
     recognisers = _SURE + _ASKED if dated.choice.across else _SURE
     return next(filter(None, (recognise(dated) for recognise in recognisers)), None)

@@ -1,4 +1,12 @@
-"""Series that run along rows, as the World Bank and Eurostat write them, turned into columns."""
+"""Series that run along rows, as the World Bank and Eurostat write them.
+
+    Country,2019,2020,2021
+    Chile,2.6,3.0,4.5
+    Peru,2.3,2.0,4.3
+
+Such a table is turned, so that the rest of the reader sees a column of times and a column for each
+series. In this file, "row" and "column" always mean those of the file as it is written.
+"""
 
 import re
 from dataclasses import replace
@@ -11,7 +19,7 @@ from .._series.text.cells import CellGrid, Cells
 from .._series.text.dates import COMPACT
 from .._series.text.kinds import Kind, are_years, commonest, kind_of, period_of
 from .._series.text.numbers import as_floats
-from .._series.text.times import time_columns
+from .._series.text.roles import time_columns
 from .body import find_table
 from .headers import padded
 from .pattern import has_figures
@@ -26,30 +34,41 @@ _YEAR = re.compile(
 
 
 def table_in(grid: CellGrid, rows: Array, asked: list[str]) -> FileTable:
-    """Return the first table, with time running down its columns."""
+    """Return the first table in some rows, turned if need be so that time runs down its columns.
+
+    ``asked`` has the names that the user gave as ``column``.
+    """
     content = rows[grid.content[rows]]
     if grid.widths.max() > _MAX_COLUMNS:
         return _one_long_line(grid, content, asked)
     if table := _under_years_and_periods(grid, content):
         return table
-    top, places = _row_of_times(grid, content)
-    if not places:
+    found = _find_row_of_times(grid, content)
+    if found is None:
         table = find_table(grid, rows)
         return _named_rows(table, asked) or table
-    header = grid.row(top)
-    below = content[content > top]
-    if not len(below):  # the years are under the values
-        below = content[(content < top) & (grid.widths[content] == len(header))]
-    dated = any(kind_of(grid.row(r)[0]) == Kind.DATE for r in below[:1])
-    if not (dated or {*asked} & {header[j] for j in places}):
-        return _under_times(grid, top, below, places)
-    table = find_table(grid, rows[rows > top])  # the times are only the columns' names
-    return replace(table, headers=[padded(header, len(table.kinds))])
+
+    time_row, columns = found
+    header = grid.row(time_row)
+    series_rows = content[content > time_row]
+    if not len(series_rows):  # the times are under the values
+        series_rows = content[(content < time_row) & (grid.widths[content] == len(header))]
+
+    # The times only name the columns if the rows have dates of their own, or one was asked for.
+    rows_are_dated = any(kind_of(grid.row(r)[0]) == Kind.DATE for r in series_rows[:1])
+    time_was_asked = any(header[j] in asked for j in columns)
+    if rows_are_dated or time_was_asked:
+        table = find_table(grid, rows[rows > time_row])
+        return replace(table, headers=[padded(header, len(table.kinds))])
+    return _under_times(grid, time_row, series_rows, columns)
 
 
 def _one_long_line(grid: CellGrid, content: Array, asked: list[str]) -> FileTable:
+    """Read a line with too many cells for a table, if it is the one series that was asked for."""
     r = grid.widths.argmax()
-    if asked == ["all"] and r in content[-1:] and len(content) <= 2 and grid.widths[:r].sum() < 99:
+    is_last = r in content[-1:]
+    only_a_title_above = len(content) <= 2 and grid.widths[:r].sum() < 99
+    if asked == ["all"] and is_last and only_a_title_above:
         return FileTable(grid, np.arange(grid.widths[r]), [Kind.NUMBER], [], turned=content[-1:])
     raise ValueError(
         f"line {grid.lines[r]} has {grid.widths[r]:,} cells, past the limit of {_MAX_COLUMNS:,} "
@@ -57,114 +76,163 @@ def _one_long_line(grid: CellGrid, content: Array, asked: list[str]) -> FileTabl
     )
 
 
-def _time_cells(cells: list[str]) -> list[int]:
-    """Return the places of the times in a row whose figures are all times, in order."""
-    last = next((cell for cell in cells[:-4:-1] if _YEAR.fullmatch(cell)), None)
-    if last and 12 < cells.index(last) > len(cells) - 9 and cells.count(last) > 1:
-        cells = cells[: cells.index(last) + 1]  # the last year's growth and share follow it
+def _without_summaries(cells: list[str]) -> list[str]:
+    """Drop the columns of growth or shares that repeat the last year of a long row."""
+    final_years = [cell for cell in cells[-3:] if _YEAR.fullmatch(cell)]
+    if not final_years or cells.count(final_years[-1]) == 1:
+        return cells
+    end = cells.index(final_years[-1])
+    return cells[: end + 1] if end > max(12, len(cells) - 9) else cells
+
+
+def _advance_as_times(numbers: list[float]) -> bool:
+    """Say whether years, or numbers such as 202003, run one way in a usual step."""
+    steps = np.diff(numbers)
+    one_way = steps.min() > 0 or steps.max() < 0
+    usual_step = np.median(np.abs(steps)) in _STEPS
+    # A few numbers may run one way by chance, so their steps must be equal.
+    return bool(one_way and usual_step and (len(steps) > 6 or np.ptp(steps) == 0))
+
+
+def _columns_of_times(cells: list[str]) -> list[int]:
+    """Return the columns in which a row has times, if all its figures are times in order."""
+    cells = _without_summaries(cells)
     kinds = list(map(kind_of, cells))
-    bare = {j: float(c) for j, c in enumerate(cells) if COMPACT.fullmatch(c)}
-    bare = bare or {j: int(m[1]) for j, c in enumerate(cells) if (m := _YEAR.fullmatch(c))}
     dates = [j for j, kind in enumerate(kinds) if kind == Kind.DATE]
-    places = sorted({*dates, *bare})
-    if len(places) < min(max(3, sum(map(bool, cells)) / 2), 8):
+    numbered = {j: float(cell) for j, cell in enumerate(cells) if COMPACT.fullmatch(cell)}
+    if not numbered:
+        years = map(_YEAR.fullmatch, cells)
+        numbered = {j: int(year[1]) for j, year in enumerate(years) if year}
+    columns = sorted({*dates, *numbered})
+
+    # Eight times are enough. Fewer must fill half the row, and be three at least.
+    filled = sum(map(bool, cells))
+    if len(columns) < min(max(3, filled / 2), 8):
         return []
-    if len(dates) > len(places) / 2:  # with perhaps their years' totals among them
-        steady = True
-    else:
-        steps = np.diff(list(bare.values()))
-        steady = not dates and (steps.min() > 0 or steps.max() < 0)
-        steady &= np.median(np.abs(steps)) in _STEPS and (len(steps) > 6 or not np.ptp(steps))
-    timely = (
-        j in bare or _YEAR.fullmatch(cells[j]) for j, k in enumerate(kinds) if k == Kind.NUMBER
-    )
-    return places if steady and all(timely) else []
+    for j, kind in enumerate(kinds):
+        if kind == Kind.NUMBER and j not in numbered and not _YEAR.fullmatch(cells[j]):
+            return []
+    if len(dates) > len(columns) / 2:  # the rest are the totals of their years
+        return columns
+    if not dates and _advance_as_times(list(numbered.values())):
+        return columns
+    return []
 
 
-def _even_values(cells: list[str]) -> dict[int, float]:
-    """Return a row's numbers by their places, if they are many and rise in even steps."""
-    places = [j for j, cell in enumerate(cells) if kind_of(cell) == Kind.NUMBER]
-    if len(places) < 12:
+def _evenly_rising(cells: list[str]) -> dict[int, float]:
+    """Return a row's numbers by their columns, if they are many and rise in even steps."""
+    columns = [j for j, cell in enumerate(cells) if kind_of(cell) == Kind.NUMBER]
+    if len(columns) < 12:
         return {}
-    steps = np.diff(values := as_floats(Cells.of([cells[j] for j in places])))
-    return dict(zip(places, values, strict=True)) if np.ptp(steps) < steps.min() / 2 else {}
+    values = as_floats(Cells.of([cells[j] for j in columns]))
+    steps = np.diff(values)
+    if np.ptp(steps) < steps.min() / 2:
+        return dict(zip(columns, values, strict=True))
+    return {}
 
 
-def _counting_cells(grid: CellGrid, rows: Array) -> list[int]:
-    """Return the places of decimal years in the first row, or of a count over a few others."""
-    if len(rows) < 2 or not (even := _even_values(grid.row(rows[0]))):
+def _columns_that_count(grid: CellGrid, rows: Array) -> list[int]:
+    """Return the columns in which the first row has decimal years, or a count over a few rows."""
+    if len(rows) < 2:
         return []
-    timely = len(rows) < 5 or are_years(np.array([*even.values()]))
-    return list(even) if timely and not _even_values(grid.row(rows[1])) else []
+    first = _evenly_rising(grid.row(rows[0]))
+    if not first or _evenly_rising(grid.row(rows[1])):
+        return []
+    if len(rows) < 5 or are_years(np.array(list(first.values()))):
+        return list(first)
+    return []
 
 
-def _row_of_times(grid: CellGrid, content: Array) -> tuple[int, list[int]]:
-    """Return the row of years or dates that stands over the numbers, and its times' places."""
+def _find_row_of_times(grid: CellGrid, content: Array) -> tuple[int, list[int]] | None:
+    """Return the row of years or dates that labels the numbers, and the columns of its times."""
     for i, r in enumerate(content[:60]):
         cells = grid.row(r)
-        if places := _time_cells(cells) or _counting_cells(grid, content[i:]):
-            under = Cells(grid, content[i + 1 : i + 4, None], places[:20]).map(kind_of)
-            if not (under == Kind.DATE).any():
-                return r, places
+        if columns := _columns_of_times(cells) or _columns_that_count(grid, content[i:]):
+            kinds_below = Cells(grid, content[i + 1 : i + 4, None], columns[:20]).map(kind_of)
+            if not (kinds_below == Kind.DATE).any():
+                return r, columns
         if sum(kind_of(cell) == Kind.NUMBER for cell in cells) >= 3:
-            break
-    places = _time_cells(grid.row(content[-1])) if 1 < len(content) < 6 else []
-    return (content[-1], places) if len(places) >= 12 else (0, [])
-
-
-def _under_years_and_periods(grid: CellGrid, content: Array) -> FileTable | None:
-    """Turn the rows under a row of years and a row of their months or quarters."""
-    pairs = list(pairwise(content[:60][grid.widths[content[:60]] >= 8][:8]))
-    for top, r in pairs + [pair[::-1] for pair in pairs]:
-        years = grid.row(top)
-        periods = grid.row(r)
-        start = next((j for j, cell in enumerate(years) if _YEAR.fullmatch(cell)), len(years))
-        places = [j for j, cell in enumerate(periods) if cell and j >= start]
-        over = [cell for cell in years[start:] if cell]
-        if 1 < len({*over}) <= len(places) / 2 and all(map(_YEAR.fullmatch, over)):
-            steps = np.diff(
-                [int(c) if c.isdecimal() and len(c) < 3 else 0 for c in periods[start:] if c]
-            )
-            counts = np.abs(steps).max() < 12 and abs(np.median(steps)) == 1
-            if counts or sum(bool(period_of(periods[j])) for j in places) > len(places) / 2:
-                table = _turn(grid, content[content > max(top, r)], places)
-                kinds = [Kind.NUMBER, Kind.NUMBER if counts else Kind.PERIOD]
-                return _with_times(table, {"Year": top, "Period": r}, kinds)
+            break  # the data have begun
+    if 1 < len(content) < 6:  # in a file of a few rows, the times may come last
+        columns = _columns_of_times(grid.row(content[-1]))
+        if len(columns) >= 12:
+            return content[-1], columns
     return None
 
 
-def _with_times(table: FileTable, rows: dict[str, int], kinds: list[Kind]) -> FileTable:
-    """Put the rows that tell the time before those of a turned table."""
+def _under_years_and_periods(grid: CellGrid, content: Array) -> FileTable | None:
+    """Turn the rows under a row of years and a row of their months or quarters, in either order."""
+    wide_rows = [r for r in content[:60] if grid.widths[r] >= 8][:8]
+    neighbours = list(pairwise(wide_rows))
+    for year_row, period_row in neighbours + [(lower, upper) for upper, lower in neighbours]:
+        cells = grid.row(year_row)
+        start = next((j for j, cell in enumerate(cells) if _YEAR.fullmatch(cell)), len(cells))
+        years = {cell for cell in cells[start:] if cell}
+        periods = {j: cell for j, cell in enumerate(grid.row(period_row)) if cell and j >= start}
+        if not 1 < len(years) <= len(periods) / 2 or not all(map(_YEAR.fullmatch, years)):
+            continue
+        if kind := _kind_of_periods(list(periods.values())):
+            table = _turn(grid, content[content > max(year_row, period_row)], list(periods))
+            return _with_times(table, {"Year": year_row, "Period": period_row}, [Kind.NUMBER, kind])
+    return None
+
+
+def _kind_of_periods(cells: list[str]) -> Kind | None:
+    """Say whether cells number the parts of years, as 1, 2, 3 do, or name them, or do neither."""
+    numbers = [int(cell) if cell.isdecimal() and len(cell) < 3 else 0 for cell in cells]
+    steps = np.diff(numbers)
+    if np.abs(steps).max() < 12 and abs(np.median(steps)) == 1:
+        return Kind.NUMBER
+    named = sum(period_of(cell) is not None for cell in cells)
+    return Kind.PERIOD if named > len(cells) / 2 else None
+
+
+def _with_times(table: FileTable, time_rows: dict[str, int], kinds: list[Kind]) -> FileTable:
+    """Make the rows that tell the time the first columns of a turned table, under their names."""
     assert table.turned is not None
-    headers = [[*rows, *names] for names in table.headers or [[""] * len(table.kinds)]]
-    turned = np.append([*rows.values()], table.turned)
+    headers = [[*time_rows, *names] for names in table.headers or [table.names]]
+    turned = np.append(list(time_rows.values()), table.turned)
     return replace(table, kinds=kinds + table.kinds, headers=headers, turned=turned)
 
 
-def _turn(grid: CellGrid, rows: Array, places: list[int]) -> FileTable:
-    """Make a column of each row, down to the last that has numbers. Other cells name it."""
-    cells = Cells(grid, rows, np.array(places)[:, None]).map(kind_of)
-    kinds = commonest(cells.reshape(len(places), -1))
+def _turn(grid: CellGrid, rows: Array, columns: list[int]) -> FileTable:
+    """Make a series of each row's cells in ``columns``, down to the last row that has numbers.
+
+    The cells to the left and right of those columns name the series.
+    """
+    cell_kinds = Cells(grid, rows, np.array(columns)[:, None]).map(kind_of)
+    kinds = commonest(cell_kinds.reshape(len(columns), -1))
     if Kind.NUMBER not in kinds:
         raise ValueError("it has a row of times, but no numbers under them")
-    count = len(kinds) - kinds[::-1].index(Kind.NUMBER)
-    beside = [*range(places[0]), *range(places[-1] + 1, grid.widths[rows].max())][:30]
-    headers = [Cells(grid, rows[:count], j).texts() for j in beside]
-    # Those that differ come first, and words before codes.
-    headers.sort(key=lambda names: (len(set(names)) == 1 < count, has_figures(names)))
-    return FileTable(grid, np.array(places), kinds[:count], headers, turned=rows[:count])
+    count = 1 + max(i for i, kind in enumerate(kinds) if kind == Kind.NUMBER)
+    name_columns = [*range(columns[0]), *range(columns[-1] + 1, grid.widths[rows].max())][:30]
+    headers = [Cells(grid, rows[:count], j).texts() for j in name_columns]
+
+    def rank(names: list[str]) -> tuple[bool, bool]:
+        """Put names that differ first, and words before codes."""
+        all_alike = count > 1 and len(set(names)) == 1
+        return all_alike, has_figures(names)
+
+    headers.sort(key=rank)
+    return FileTable(grid, np.array(columns), kinds[:count], headers, turned=rows[:count])
 
 
-def _under_times(grid: CellGrid, top: int, rows: Array, places: list[int]) -> FileTable:
-    """Turn the rows under a row of times, as far as the next such row."""
-    leads = np.reshape(Cells(grid, rows[:, None], places[:3]).texts(), (-1, 3)).tolist()
-    timelike = (all(_YEAR.fullmatch(c) or kind_of(c) == Kind.DATE for c in row) for row in leads)
-    ends = (r for r, like in zip(rows, timelike, strict=True) if like)
-    end = next((r for r in ends if len(_time_cells(grid.row(r))) > len(places) / 2), None)
-    table = _turn(grid, rows if end is None else rows[rows < end], places)
+def _next_row_of_times(grid: CellGrid, rows: Array, columns: list[int]) -> int | None:
+    """Return the first of some rows that has times in most of the columns."""
+    first_three = np.reshape(Cells(grid, rows[:, None], columns[:3]).texts(), (-1, 3))
+    for r, cells in zip(rows, first_three.tolist(), strict=True):
+        begins_so = all(_YEAR.fullmatch(cell) or kind_of(cell) == Kind.DATE for cell in cells)
+        if begins_so and len(_columns_of_times(grid.row(r))) > len(columns) / 2:
+            return int(r)
+    return None
+
+
+def _check_alignment(table: FileTable, time_row: int, columns: list[int]) -> None:
+    """Refuse a turned table unless each of its values stands under a time."""
     assert table.turned is not None
+    grid = table.grid
     rows = table.turned
-    width = grid.widths[top]
+    width = grid.widths[time_row]
     slipped = Cells(grid, rows, width).map(kind_of) == Kind.NUMBER
     if grid.delimiter == " ":
         slipped |= (grid.widths[rows] != width) & (np.array(table.kinds) == Kind.NUMBER)
@@ -174,33 +242,57 @@ def _under_times(grid: CellGrid, top: int, rows: Array, places: list[int]) -> Fi
             f"line {grid.lines[r]} has {grid.widths[r]} cells under a row of times that has "
             f"{width}; give both as many, and fill gaps with NA"
         )
-    headers = table.headers
-    times = grid.row(top)
-    unnamed = [j for j in range(places[0], places[-1]) if not times[j]]
-    if unnamed and (Cells(grid, rows[:50, None], unnamed).map(kind_of) == Kind.NUMBER).mean() > 0.2:
-        raise ValueError(
-            f"line {grid.lines[top]} has a time over only some of the values; give each its own"
-        )
-    if headers and {name.count(",") for name in headers[0]} == {times[0].count(",") or -1}:
-        headers += map(list, zip(*(n.split(",") for n in headers[0]), strict=True))  # Eurostat
-    bare = sum(kind_of(times[j]) == Kind.NUMBER for j in places) > len(places) / 2
-    table = _with_times(table, {"Date": top}, [Kind.NUMBER if bare else Kind.DATE])
+    times = grid.row(time_row)
+    if untimed := [j for j in range(columns[0], columns[-1]) if not times[j]]:
+        kinds = Cells(grid, rows[:50, None], untimed).map(kind_of)
+        if (kinds == Kind.NUMBER).mean() > 0.2:
+            raise ValueError(
+                f"line {grid.lines[time_row]} has a time over only some of the values; "
+                "give each its own"
+            )
+
+
+def _split_names(table: FileTable, corner: str) -> FileTable:
+    """Let each part of Eurostat's names, such as "A,PC,DE" under "freq,unit,geo", name a row."""
+    commas = corner.count(",")
+    if not (commas and table.headers and all(name.count(",") == commas for name in table.names)):
+        return table
+    parts = zip(*(name.split(",") for name in table.names), strict=True)
+    return replace(table, headers=[*table.headers, *map(list, parts)])
+
+
+def _under_times(grid: CellGrid, time_row: int, rows: Array, columns: list[int]) -> FileTable:
+    """Turn the rows under a row of times, as far as the next such row."""
+    end = _next_row_of_times(grid, rows, columns)
+    table = _turn(grid, rows if end is None else rows[rows < end], columns)
+    _check_alignment(table, time_row, columns)
+    times = grid.row(time_row)
+    table = _split_names(table, times[0])
+    numbered = sum(kind_of(times[j]) == Kind.NUMBER for j in columns) > len(columns) / 2
+    table = _with_times(table, {"Date": time_row}, [Kind.NUMBER if numbered else Kind.DATE])
     return replace(table, next_table=None if end is None else int(grid.lines[end]))
 
 
 def _named_rows(table: FileTable, asked: list[str]) -> FileTable | None:
-    """Turn a table with no times, if its rows begin with names and are long or are asked for."""
-    places = table.of_kind(Kind.NUMBER, Kind.MISSING)
-    if table.kinds[0] != Kind.TEXT or len(places) < len(table.kinds) - 1 or len(places) < 3:
+    """Turn a table with no times, if each row is a name and then numbers.
+
+    One of the names must have been asked for or, if none was, the rows must be long.
+    """
+    columns = table.of_kind(Kind.NUMBER, Kind.MISSING)
+    if table.kinds[0] != Kind.TEXT or len(columns) < max(len(table.kinds) - 1, 3):
         return None
     names = {name.casefold() for name in table.column(0).texts()}
-    if len(names) < len(table.rows) or time_columns(table, [0, *places]):
+    if len(names) < len(table.rows) or time_columns(table, [0, *columns]):
         return None
-    long = len(places) >= max(12, len(names)) and not re.search(r"\d", "".join(names))
-    if not (names & {word.casefold() for word in asked} if asked else long):
+    if asked:
+        if not any(word.casefold() in names for word in asked):
+            return None
+    elif len(columns) < max(12, len(names)) or re.search(r"\d", "".join(names)):
         return None
-    top = table.grid.row(table.rows[0])[1:]
-    if top == [str(j + (top[0] == "1")) for j in range(len(places))]:  # a header that counts
-        return _under_times(table.grid, table.rows[0], table.rows[1:], places)
+
+    first_row = table.grid.row(table.rows[0])[1:]
+    for start in (0, 1):
+        if first_row == [str(start + j) for j in range(len(columns))]:  # a header that counts
+            return _under_times(table.grid, table.rows[0], table.rows[1:], columns)
     notes = ("The rows were read from left to right. Check that the oldest value is first.",)
-    return replace(_turn(table.grid, table.rows, places), notes=notes)
+    return replace(_turn(table.grid, table.rows, columns), notes=notes)

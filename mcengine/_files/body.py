@@ -26,38 +26,45 @@ def find_table(grid: CellGrid, rows: Array) -> FileTable:
     above = rows[: np.searchsorted(rows, start)]
     if earlier := _table_above(grid, above):
         return earlier
+    above = above[-200:]
     stop = next(r for r in content[::-1] if pattern.is_data(grid.row(r)))
     _, body, below = np.split(content, np.searchsorted(content, [start, stop + 1]))
-    above = above[-200:]
+
+    # Rows that interrupt the data may end the table, be passed over, or stay in it.
     keys = Cells(grid, body, pattern.key)
-    passed = list[int]()
-    known = {tuple(filter(None, grid.row(r))) for r in above}
+    titles = {tuple(filter(None, grid.row(r))) for r in above}
     keep = np.ones(len(body), bool)
+    passed: list[int] = []
     for run in _interruptions(keys, body, pattern):
-        new = [r for r in body[run] if not _is_furniture(grid.row(r), known)]
+        new = [r for r in body[run] if not _is_rule_or_repeat(grid.row(r), titles)]
         verdict = _judge(grid, body, run, new, pattern) if new else "pass"
         if verdict == "end":
-            solid = sum(pattern.is_data(grid.row(r)) for r in body[run.stop :][:_FEWEST])
-            if run.start < 3 and solid == _FEWEST:  # so far, only a station's name and place
-                table = find_table(grid, rows[rows >= body[run.start]])
-                return replace(
-                    table, notes=(*_doubts(table, [], [*body[: run.start]]), *table.notes)
-                )
-            return _ending_at(grid, rows, body[run.start])
+            data_after = sum(pattern.is_data(grid.row(r)) for r in body[run.stop :][:_FEWEST])
+            if run.start >= 3 or data_after < _FEWEST:
+                return _ending_at(grid, rows, body[run.start])
+            # The one or two rows so far were only a station's name and place.
+            table = find_table(grid, rows[rows >= body[run.start]])
+            doubts = _doubts(table, near=[], passed=list(body[: run.start]))
+            return replace(table, notes=doubts + table.notes)
         if verdict == "pass":
             keep[run] = False
-            passed += new or ([] if pattern.timed else [body[run.start]])
-    if len(pattern.kinds) == 1 or not keep.all():
-        body = _with_blanks(grid, body[keep]) if len(pattern.kinds) == 1 else body[keep]
+            passed += new
+            if not new and not pattern.timed:
+                passed.append(body[run.start])
+    if not keep.all():
+        body = body[keep]
         keys = Cells(grid, body, pattern.key)
+    if len(pattern.kinds) == 1:
+        body = _with_blanks(grid, body)
+        keys = Cells(grid, body, pattern.key)
+
     title = "\n".join(" ".join(grid.row(r))[:1000] for r in above)
     if scale := re.search(r"1\.0+e[-+]\d+ ?\*", title[-30:] + " ".join(grid.row(start))[:30]):
         raise ValueError(f"its values are scaled by {scale[0]!r}, as Matlab prints them; save them")
     headers = find_headers(grid, above, body, pattern)
     margins = "\n".join([title, *(" ".join(grid.row(r))[:1000] for r in below[:1])])
-    table = FileTable(
-        grid, body, _kinds(pattern, headers), headers, margins, seen={pattern.key: keys}
-    )
+    kinds = _kinds(pattern, headers)
+    table = FileTable(grid, body, kinds, headers, margins, seen={pattern.key: keys})
     return replace(table, notes=_doubts(table, [*above[-1:], *below[:1000]], passed))
 
 
@@ -86,15 +93,18 @@ def _ending_at(grid: CellGrid, rows: Array, end: int) -> FileTable:
 
 def _table_above(grid: CellGrid, above: Array) -> FileTable | None:
     """Return a table that was taken for the titles of a longer one, laid out differently."""
-    if len(content := above[grid.content[above]]) < _FEWEST:
+    content = above[grid.content[above]]
+    if len(content) < _FEWEST:
         return None
     try:
         rows = find_table(grid, above).rows
     except ValueError:
         return None
-    solid = _FEWEST <= len(rows) > np.ptp(rows) / 2 and pattern_of(grid, rows).timed
+    close_together = len(rows) > np.ptp(rows) / 2
+    if len(rows) < _FEWEST or not close_together or not pattern_of(grid, rows).timed:
+        return None
     after = content[content > rows[-1]]
-    return _ending_at(grid, above, after[0]) if solid and len(after) else None
+    return _ending_at(grid, above, after[0]) if len(after) else None
 
 
 def _interruptions(keys: Cells, body: Array, pattern: RowPattern) -> Iterator[slice]:
@@ -110,7 +120,7 @@ def _interruptions(keys: Cells, body: Array, pattern: RowPattern) -> Iterator[sl
         yield slice(run[0], run[-1] + 1)
 
 
-def _is_furniture(cells: list[str], known: set[tuple[str, ...]]) -> bool:
+def _is_rule_or_repeat(cells: list[str], known: set[tuple[str, ...]]) -> bool:
     """Say whether a row is a rule, or repeats a title or a header."""
     return tuple(filter(None, cells)) in known or bool(re.fullmatch(r"[-=_+]{4,}", "".join(cells)))
 
@@ -147,23 +157,24 @@ def _resumes(grid: CellGrid, body: Array, run: slice, key: int) -> bool:
 
 def _with_blanks(grid: CellGrid, body: Array) -> Array:
     """In a lone column an empty line is an empty cell, unless all the lines are spaced out."""
-    blank = body[0] + np.flatnonzero(grid.blank[body[0] : body[-1]])
-    spaced_out = len(blank) == len(body) - 1 > 1 and ((blank - body[0]) % 2).all()
-    return body if spaced_out or not len(blank) else np.union1d(body, blank)
+    offsets = np.flatnonzero(grid.blank[body[0] : body[-1]])
+    every_other = len(body) > 2 and len(offsets) == len(body) - 1 and (offsets % 2).all()
+    if every_other or not len(offsets):
+        return body
+    return np.union1d(body, body[0] + offsets)
 
 
 def _kinds(pattern: RowPattern, headers: list[list[str]]) -> list[Kind]:
     """Add the columns that most rows leave off. A few stray cells under no name are no column."""
     if not headers:
         return pattern.kinds
-    kinds = pattern.kinds + [Kind.MISSING] * len(headers[0])
-    full = {*pattern.full}
-    return [
-        Kind.MISSING
-        if j > pattern.key and not (name or j in full) and kind == Kind.NUMBER
-        else kind
-        for j, (name, kind) in enumerate(zip(headers[0], kinds, strict=False))
-    ]
+    full = set(pattern.full)
+    kinds = []
+    for j, name in enumerate(headers[0]):
+        kind = pattern.kinds[j] if j < len(pattern.kinds) else Kind.MISSING
+        stray = kind == Kind.NUMBER and j > pattern.key and not name and j not in full
+        kinds.append(Kind.MISSING if stray else kind)
+    return kinds
 
 
 def _doubts(table: FileTable, near: list[int], passed: list[int]) -> tuple[str, ...]:

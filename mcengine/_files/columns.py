@@ -11,7 +11,7 @@ from .._series.text.cells import distinct, spread
 from .._series.text.dates import FREQUENCIES
 from .._series.text.kinds import ENTITY_NAME, REMARK_NAME, Kind, are_years, kind_of
 from .._series.text.numbers import as_floats
-from .._series.text.times import Roles, counts_rows, years_in
+from .._series.text.roles import Roles, counts_rows, years_in
 from .table import FileTable
 
 _FREQUENCY_WORDS = {name: i for i, name in enumerate(FREQUENCIES)} | {"annual": 0}
@@ -101,15 +101,18 @@ def find_column(table: FileTable, word: Any) -> int:
 def choose(table: FileTable, column: Any) -> Choice:
     """Look up ``column``. Names in one header add up, and names in several narrow each other."""
     choice = Choice()
-    by_header = dict[int, list[int]]()
+    by_header: dict[int, list[int]] = {}
 
     def take(word: Any) -> bool:
+        """Add to the choice whatever a word names, and say whether it names anything."""
         if found := _by_header(table, word):
-            by_header.setdefault(found[0], []).extend(found[1])
+            header, columns = found
+            by_header.setdefault(header, []).extend(columns)
         elif word == "all":
             choice.across = True
         elif named := _by_name(table, str(word)):
-            choice.rows[named[0]] = choice.rows.get(named[0], False) | named[1]
+            j, rows = named
+            choice.rows[j] = choice.rows.get(j, False) | rows
         elif str(word).casefold() in _FREQUENCY_WORDS:
             choice.frequency = _FREQUENCY_WORDS[word.casefold()]
         else:
@@ -118,14 +121,20 @@ def choose(table: FileTable, column: Any) -> Choice:
 
     given = column if isinstance(column, (list, tuple)) else [column]
     for word, text in zip(given, words_of(column), strict=False):
-        pieces = text.split(",") if isinstance(word, str) else [word]
-        while pieces:  # a name may have commas of its own
-            ends = [len(pieces), *range(min(len(pieces) - 1, 8), 0, -1)]
-            runs = (",".join(pieces[:k]).strip() if isinstance(word, str) else word for k in ends)
-            if not (end := next((k for k, run in zip(ends, runs, strict=True) if take(run)), 0)):
+        if not isinstance(word, str):
+            if not take(word):
+                raise _no_such(table, word)
+            continue
+        # A name may have commas of its own, so try the longest runs of pieces first.
+        pieces = text.split(",")
+        while pieces:
+            for count in [len(pieces), *range(min(len(pieces) - 1, 8), 0, -1)]:
+                if take(",".join(pieces[:count]).strip()):
+                    del pieces[:count]
+                    break
+            else:
                 raise _no_such(table, pieces[0])
-            del pieces[:end]
-    every = list(dict.fromkeys(j for found in by_header.values() for j in found))
+    every = list(dict.fromkeys(j for columns in by_header.values() for j in columns))
     common = set(every).intersection(*by_header.values())
     choice.columns = [j for j in every if j in common] or every
     choice.header = min(by_header, default=0)
@@ -135,35 +144,40 @@ def choose(table: FileTable, column: Any) -> Choice:
 def value_columns(table: FileTable, roles: Roles, left: list[int]) -> tuple[list[int], list[int]]:
     """Return the columns of values, and those that should be but are empty or unreadable."""
     names = table.names
-    kinds = table.kinds
     free = [j for j in left if j not in roles.values()]
-    numbers = [j for j in free if kinds[j] == Kind.NUMBER]
+    values = [j for j in free if table.kinds[j] == Kind.NUMBER]
     if table.turned is not None:
-        return numbers, sorted({*free} - {*numbers})
-    spoilt = [
-        j
-        for j in free
-        if j and names[j] and kinds[j] in (Kind.MISSING, Kind.DAMAGED) and not _is_aside(names[j])
-    ]
-    missed = [j for j in spoilt if Kind.NUMBER in table.column(j).map(kind_of)]  # by the sample
-    spoilt = sorted({*spoilt} - {*missed})
-    values = [j for j in sorted(numbers + missed) if not _tells_time_again(table, roles, j)]
-    unnamed = values and len(values + spoilt) > 1 and table.headers and not names[values[0]]
-    if unnamed and counts_rows(table, values[0]):
+        return values, sorted(set(free) - set(values))
+
+    unreadable = []
+    for j in free:
+        named_as_series = j > 0 and names[j] and not _is_attribute(names[j])
+        if named_as_series and table.kinds[j] in (Kind.MISSING, Kind.DAMAGED):
+            # The kinds come from a sample of the rows, which may have missed a few numbers.
+            if Kind.NUMBER in table.column(j).map(kind_of):
+                values.append(j)
+            else:
+                unreadable.append(j)
+    values = [j for j in sorted(values) if not _tells_time_again(table, roles, j)]
+
+    first_is_unnamed = values and table.headers and not names[values[0]]
+    if first_is_unnamed and len(values + unreadable) > 1 and counts_rows(table, values[0]):
         values = values[1:]
     proper = [j for j in values if not (REMARK_NAME.fullmatch(names[j]) or _identifies(table, j))]
-    values = proper if proper or spoilt else values
+    if proper or unreadable:
+        values = proper
     # Statistical offices surround the one value with columns of attributes.
     sole = [j for j in values if _VALUE_NAME.fullmatch(names[j])]
     if len(sole) == 1 and (len(values) == 1 or len(table.of_kind(Kind.TEXT)) > 1):
         return sole, []
-    return values, spoilt
+    return values, unreadable
 
 
-def _is_aside(name: str) -> bool:
-    return bool(
-        REMARK_NAME.fullmatch(name) or ENTITY_NAME.fullmatch(name) or "unit" in name.lower()
-    )
+def _is_attribute(name: str) -> bool:
+    """Say whether a column is named as a remark, an identifier or a unit is."""
+    if REMARK_NAME.fullmatch(name) or ENTITY_NAME.fullmatch(name):
+        return True
+    return "unit" in name.lower()
 
 
 def _tells_time_again(table: FileTable, roles: Roles, j: int) -> bool:

@@ -1,4 +1,4 @@
-"""What a layout's recogniser is shown, and what it gives back."""
+"""A table whose times are known, and the cells of one series in it."""
 
 from dataclasses import dataclass, replace
 
@@ -25,14 +25,14 @@ class SeriesCells:
 
 @dataclass(frozen=True)
 class DatedTable:
-    """A table whose times are known."""
+    """A table, with the times of its rows and the columns that may hold a series."""
 
     table: FileTable
     choice: Choice
     times: Times | None
     #: The columns of values, and those that should be but are empty or unreadable.
     values: list[int]
-    spoilt: list[int]
+    unreadable: list[int]
     notes: tuple[str, ...] = ()
 
     @property

@@ -97,8 +97,9 @@ def _understood(rows: list[list[str]]) -> float:
     """Return the mean share of a row's digits that lie in numbers and dates."""
     shares = []
     for row in rows:
-        digits = [(sum(map(str.isdigit, cell)), kind_of(cell) <= Kind.PERIOD) for cell in row]
-        shares.append(sum(d for d, clean in digits if clean) / (sum(d for d, _ in digits) or 1))
+        clean = "".join(cell for cell in row if kind_of(cell) <= Kind.PERIOD)
+        digits = sum(map(str.isdigit, "".join(row)))
+        shares.append(sum(map(str.isdigit, clean)) / max(digits, 1))
     return sum(shares) / len(shares)
 
 
@@ -136,48 +137,71 @@ def _some_lines(text: bytes) -> tuple[list[str], list[str]]:
     return first, sample if len(sample) > 10 else first + content(text[-5000:].split(b"\n")[1:])
 
 
+def _lines_of_figures(first: list[str], sample: list[str]) -> list[str]:
+    """Keep the lines that look like data, and drop the titles and the prose."""
+    lines = [line for line in sample if re.search(r"\d", line)]
+    lines = lines or [line for line in first if re.search(r"\d", line)][:100]
+    if len(lines) < 12:  # a few long rows outweigh their titles
+        digits = [sum(map(str.isdigit, line)) for line in lines]
+        lines = [line for line, n in zip(lines, digits, strict=True) if n > max(digits) / 4]
+    without_prose = [line for line in lines if not _PROSE.search(line)]
+    return without_prose if len(without_prose) > len(lines) / 10 else lines
+
+
 def choose_delimiter(text: bytes, decimal: str | None) -> str:
     """Return the delimiter that a file declares, or that leaves its numbers and dates whole."""
     if declared := re.match(rb'"?sep=([\t -~])"?\n', text):
         return declared[1].decode()
     first, sample = _some_lines(text)
-    dense = [line for line in sample if re.search(r"\d", line)]
-    dense = dense or [line for line in first if re.search(r"\d", line)][:100]
-    if len(dense) < 12:  # a few long rows outweigh their titles
-        counts = [sum(map(str.isdigit, line)) for line in dense]
-        dense = [line for line, n in zip(dense, counts, strict=True) if n > max(counts) / 4]
-    # Prose has few digits, and says nothing about the columns.
-    plain = [line for line in dense if not _PROSE.search(line)]
-    if not (sample := plain if len(plain) > len(dense) / 10 else dense):
+    sample = _lines_of_figures(first, sample)
+    if not sample:
         raise ValueError("it holds no numbers")
+
+    # Score each delimiter by the digits that it explains. Rows of one width break a tie.
     cuts = {mark: [split_line(line, mark) for line in sample] for mark in DELIMITERS.values()}
-    widths = {mark: Counter(map(len, rows)).most_common(1)[0] for mark, rows in cuts.items()}
-    scores = {
-        mark: _understood(rows) + 0.01 * widths[mark][1] / len(rows)
-        for mark, rows in cuts.items()
-        if widths[mark][0] > 1 or not mark
-    }
+    scores = {}
+    for mark, rows in cuts.items():
+        width, share = _commonest_width(rows)
+        if width > 1 or not mark:
+            scores[mark] = _understood(rows) + 0.01 * share
     # A tab, a semicolon or a bar on most lines is there for a reason.
     for mark in "\t;|":
         if mark in scores and scores[mark] > 0.5 * max(scores.values()):
             return mark
     best = max(scores, key=lambda mark: round(scores[mark], 3))
+    if "," not in scores:
+        return best
+
     middle = cuts[","][len(sample) // 2]
-    if "," in scores and kind_of(middle[0]) == Kind.DATE and kind_of(middle[-1]) == Kind.NUMBER:
+    begins_with_date = kind_of(middle[0]) == Kind.DATE
+    if begins_with_date and kind_of(middle[-1]) == Kind.NUMBER:
         return ","  # in 2020-01-31 17:00:00,12 it is no fraction of a second
-    unsure = scores[best] < 0.95 or (best == " " and scores.get(",", 0) > scores[best] - 0.05)
-    if scores.get(",", 0) > 0.1 and unsure and widths[","][1] > 0.9 * len(sample):
-        if best == " " and kind_of(middle[0]) == Kind.DATE:
+    width, share = _commonest_width(cuts[","])
+    unsure = scores[best] < 0.95 or (best == " " and scores[","] > scores[best] - 0.05)
+    if unsure and scores[","] > 0.1 and share > 0.9:
+        if best == " " and begins_with_date:
             return ","
         # No cut alone explains every digit, so a header that agrees with the commas decides.
-        heads = (split_line(line, ",") for line in first[:50])
-        if any(len(h) == widths[","][0] and Kind.NUMBER not in map(kind_of, h) for h in heads):
-            return ","
-    if min(scores.get(",", -1), scores[""]) < scores[best] - 0.02:
+        for line in first[:50]:
+            cells = split_line(line, ",")
+            if len(cells) == width and Kind.NUMBER not in map(kind_of, cells):
+                return ","
+
+    # What is left is a file of lines such as 1,5, which may be one number or two.
+    if min(scores[","], scores[""]) < scores[best] - 0.02:
         return best
-    if not (whole := [i for i, line in enumerate(first) if kind_of(line.strip()) == Kind.NUMBER]):
+    numbers = [i for i, line in enumerate(first) if kind_of(line.strip()) == Kind.NUMBER]
+    if not numbers:
         return best
-    header = first[whole[0] - 1] if whole[0] else ""
-    rows = [split_line(first[i], ",") for i in whole]
-    named = kind_of(header.strip(' "')) != Kind.MISSING
-    return "," if decimal != "comma" and _commas_divide(rows, header if named else None) else ""
+    if decimal == "comma":
+        return ""
+    header = first[numbers[0] - 1] if numbers[0] else ""
+    has_header = kind_of(header.strip(' "')) != Kind.MISSING
+    rows = [split_line(first[i], ",") for i in numbers]
+    return "," if _commas_divide(rows, header if has_header else None) else ""
+
+
+def _commonest_width(rows: list[list[str]]) -> tuple[int, float]:
+    """Return the commonest number of cells in a row, and the share of the rows that have it."""
+    width, count = Counter(map(len, rows)).most_common(1)[0]
+    return width, count / len(rows)

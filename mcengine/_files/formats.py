@@ -79,10 +79,8 @@ def _frame_cells(frame: Any) -> CellGrid:
 
 
 def _parquet(data: bytes) -> Any:
-    pandas, _ = (
-        checks.optional_module(name, "parquet", "Reading a Parquet file")
-        for name in ("pandas", "pyarrow")
-    )
+    pandas = checks.optional_module("pandas", "parquet", "Reading a Parquet file")
+    checks.optional_module("pyarrow", "parquet", "Reading a Parquet file")
     with opened_as("Parquet file"):
         return pandas.read_parquet(io.BytesIO(data))
 
@@ -96,7 +94,7 @@ def _stata(data: bytes) -> Any:
 def open_netcdf(source: Any, hdf: bool = False) -> Any:
     """Open a Dataset, and read none of its values yet."""
     xarray = checks.optional_module("xarray", "xarray", "Reading a NetCDF file")
-    with opened_as("NetCDF file" + ", though it is HDF5" * hdf):
+    with opened_as("NetCDF file, though it is HDF5" if hdf else "NetCDF file"):
         return xarray.open_dataset(source, decode_timedelta=False)
 
 

@@ -27,57 +27,71 @@ def _cuts(grid: CellGrid, r: int) -> Iterator[list[str]]:
         yield from (re.split(mark, line) for mark in (r"\s*,\s*", r"\s{2,}|\t"))
 
 
-def _lacks_first(cells: list[str], first: str, pattern: RowPattern, spaced: bool) -> bool:
+def _lacks_first(cells: list[str], first_cell: str, pattern: RowPattern, spaced: bool) -> bool:
     """Say whether a header leaves the rows' names without a heading, as R's does."""
     if not cells or len(cells) != len(pattern.kinds) - 1:
         return False
-    return first == "1" or (
-        spaced and (kind_of(first) != Kind.NUMBER or all(map(period_of, cells)))
-    )
+    if first_cell == "1":
+        return True
+    return spaced and (kind_of(first_cell) != Kind.NUMBER or all(map(period_of, cells)))
+
+
+def _columns_needing_names(grid: CellGrid, body: Array, pattern: RowPattern) -> set[int]:
+    """Return the columns of numbers, less a last one of years or dates."""
+    needed = set(pattern.full) or {pattern.key}
+    last = len(pattern.kinds) - 1
+    if not pattern.timed and len(needed) > 1:
+        cells = Cells(grid, body[:24], last)
+        values = as_floats(cells)
+        if (are_compact(cells) or are_years(values)) and runs_one_way(values):
+            needed.discard(last)
+    return needed
+
+
+def _reads_as_names(cells: list[str], named: set[int], spaced: bool) -> bool:
+    """Say whether a row is neither a sentence nor a row of dates."""
+    if spaced and _PROSE.search(" ".join(cells[:ENOUGH])):
+        return False
+    return not any(kind_of(cells[j]) == Kind.DATE for j in sorted(named)[:ENOUGH])
 
 
 def find_headers(grid: CellGrid, above: Array, body: Array, pattern: RowPattern) -> list[list[str]]:
     """List the rows that could name the columns, the likeliest first, all as wide as that one."""
     width = len(pattern.kinds)
-    widest = grid.widths[body].max()
+    widest = grid.widths[body].max()  # some rows may end with a flag
     spaced = grid.delimiter == " "
-    needed = {*pattern.full} or {pattern.key}
-    last = Cells(grid, body[:24], width - 1)
-    if not pattern.timed and len(needed) > 1 and (are_compact(last) or are_years(as_floats(last))):
-        needed -= {width - 1} if runs_one_way(as_floats(last)) else set()  # times need no name
+    needed = _columns_needing_names(grid, body, pattern)
     written = above[~grid.blank[above]]
-    first = grid.row(body[0])[0]
-    found = []
+    first_cell = grid.row(body[0])[0]
+    ranked = []
     for i, r in enumerate(written):
-        if not grid.content[r] and i + 3 < len(written):  # a row of units and a rule may follow
+        rows_to_data = len(written) - i
+        if not grid.content[r] and rows_to_data > 3:  # a row of units and a rule may come between
             continue
-        cuts = [
-            [""] * (i + 1 == len(written) and _lacks_first(cells, first, pattern, spaced)) + cells
-            for cells in _cuts(grid, r)
-        ]
-        cuts = [
-            c for c in cuts if len(c) in (width, widest) or (len(c) > max(needed) and not spaced)
-        ]
+        cuts = []
+        for cells in _cuts(grid, r):
+            if rows_to_data == 1 and _lacks_first(cells, first_cell, pattern, spaced):
+                cells = ["", *cells]
+            if len(cells) in (width, widest) or (len(cells) > max(needed) and not spaced):
+                cuts.append(cells)
         # Words cut at spaces may be as many as the columns by chance, and then keep their commas.
-        cells = min(cuts, key=lambda each: any(c.endswith(",") for c in each), default=[])
-        named = {j for j in needed if j < len(cells) and cells[j].strip("-=_")}
+        cells = min(cuts, key=lambda cut: any(cell.endswith(",") for cell in cut), default=[])
         if cells and cells[0].endswith(":") and Kind.DATE in map(kind_of, cells[1:2]):
             continue  # Updated:, 2020-01-31
-        if max(needed) in named or len(named) > len(needed) / 2:
-            prose = spaced and bool(_PROSE.search(" ".join(cells[:ENOUGH])))
-            timed = any(TIME_NAME.fullmatch(cell) for cell in cells[: len(cells) - spaced][:ENOUGH])
-            paragraph = int(grid.blank[above[above < r]].sum())
-            rank = (
-                len(named),
-                not prose
-                and not any(kind_of(cells[j]) == Kind.DATE for j in sorted(named)[:ENOUGH]),
-                timed,
-                paragraph,
-                grid.content[r],
-                i if width == 1 else -i,
-            )
-            found.append((rank, cells))
-    headers = [cells for _, cells in sorted(found, reverse=True)]
+        named = {j for j in needed if j < len(cells) and cells[j].strip("-=_")}
+        if max(needed) not in named and len(named) <= len(needed) / 2:
+            continue
+        time_names = (cells[:-1] if spaced else cells)[:ENOUGH]
+        rank = (
+            len(named),
+            _reads_as_names(cells, named, spaced),
+            any(map(TIME_NAME.fullmatch, time_names)),
+            int(grid.blank[above[above < r]].sum()),  # the paragraph nearest to the data
+            grid.content[r],  # a row before a comment
+            i if width == 1 else -i,  # the names come before their units
+        )
+        ranked.append((rank, cells))
+    headers = [cells for _, cells in sorted(ranked, reverse=True)]
     return [padded(cells, max(width, len(headers[0]))) for cells in headers]
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._core.text import option
 from .._series.order import arrange
-from .._series.text import times
 from .._series.text.kinds import TIME_NAME, Kind
+from .._series.text.roles import Roles, given_column, time_columns, unread_times
+from .._series.text.times import read_times
 from .across import read_across
 from .columns import Choice, choose, find_column, name_columns, titles_of, value_columns
 from .dated_table import SCREEN, DatedTable, SeriesCells
@@ -25,17 +26,13 @@ def survey(
 ) -> list[DatedTable]:
     """Find what was asked for, in the table or in each of several that stand side by side."""
     choice = choose(table, column)
+    whole = [(table, range(len(table.kinds)))]
     dated_tables = []
-    for part, columns in (
-        [(table, range(len(table.kinds)))] if date_column is not None else _side_by_side(table)
-    ):
+    for part, columns in _side_by_side(table) if date_column is None else whole:
         chosen = [j for j in choice.columns if j in columns]
         if chosen or not choice.columns:
-            dated_tables.append(
-                _dated_table(
-                    part, columns, replace(choice, columns=chosen), date_column, date_order
-                )
-            )
+            own_choice = replace(choice, columns=chosen)
+            dated_tables.append(_dated_table(part, columns, own_choice, date_column, date_order))
     return dated_tables
 
 
@@ -59,32 +56,32 @@ def _dated_table(
 ) -> DatedTable:
     """Find out what the times are, and which columns are left for values."""
     notes = list[str]()
-    when = None
+    times = None
     free = left = sorted({*columns} - {*choice.columns, *choice.rows})
-    if table.turned is not None:
+    if table.turned is not None:  # only the one or two rows that `along` put first tell the time
         free = left[: {"Date": 1, "Year": 2}.get(table.names[0], 0)]
     if date_column in (None, "none"):
-        roles = times.time_columns(table, free)
+        roles = time_columns(table, free)
     else:
-        roles = times.given_column(table, free, find_column(table, date_column))
-    values, spoilt = ([], []) if choice.columns else value_columns(table, roles, left)
+        roles = given_column(table, free, find_column(table, date_column))
+    values, unreadable = ([], []) if choice.columns else value_columns(table, roles, left)
     if date_column == "none":
-        notes += _ignored(table, roles)
+        notes += _notes_on_ignored_times(table, roles)
     elif roles:
-        when = times.read_times(table, roles, date_order, notes)
-    elif len(columns) > 1 and times.time_columns(table, choice.columns[:1]):
+        times = read_times(table, roles, date_order, notes)
+    elif len(columns) > 1 and time_columns(table, choice.columns[:1]):
         notes.append(
             f"Column {table.listed(choice.columns[:1])} was read as asked, but looks like times."
         )
     else:
-        notes += times.unread_times(table, sorted({*free} - {*values}))
-    return DatedTable(table, choice, when, values, spoilt, tuple(notes))
+        notes += unread_times(table, sorted({*free} - {*values}))
+    return DatedTable(table, choice, times, values, unreadable, tuple(notes))
 
 
-def _ignored(table: FileTable, roles: times.Roles) -> list[str]:
+def _notes_on_ignored_times(table: FileTable, roles: Roles) -> list[str]:
     """Say what is amiss with times that are to be ignored."""
     try:
-        found = arrange(times.read_times(table, roles, None, [])) if roles else None
+        found = arrange(read_times(table, roles, None, [])) if roles else None
     except ValueError:
         return []
     if not found or not (found.fault or found.moves):
@@ -94,23 +91,26 @@ def _ignored(table: FileTable, roles: times.Roles) -> list[str]:
 
 def find_one(dated_tables: list[DatedTable], asked: list[str]) -> SeriesCells:
     """Return the one series that is meant."""
-    dated = dated_tables[0]
     if len(dated_tables) > 1:
-        raise ValueError(
-            _several(dated, [j for s in dated_tables for j in s.choice.columns or s.values])
-        )
-    if len(parts := by_name(dated)) > 1:
-        listed = "; ".join(list(parts)[:20]) + "; ..." * (len(parts) > 20)
+        columns = [j for dated in dated_tables for j in dated.choice.columns or dated.values]
+        raise ValueError(_several_series_message(dated_tables[0], columns))
+    parts = by_name(dated_tables[0])
+    if len(parts) > 1:
+        listed = "; ".join(list(parts)[:20])
+        if len(parts) > 20:
+            listed += "; ..."
         raise ValueError(
             f"it has {len(parts):,} series, stacked or mixed ({listed}); choose one with "
             f"{option('column', ','.join([*asked, 'NAME']))}, or {SCREEN}"
         )
     ((name, dated),) = parts.items()
     dated = one_frequency(dated)
-    if not (found := read_across(dated)):
+    found = read_across(dated)
+    if found is None:
         j, notes = _only_column(dated)
-        found = replace(_down(dated, [j])[0], notes=notes)
-        name = name or (dated.table.headers[h][j] if (h := dated.choice.header) else "")
+        found = replace(_read_down(dated, [j])[0], notes=notes)
+        if not name and dated.choice.header > 0:  # name it as it was asked for
+            name = dated.table.headers[dated.choice.header][j]
     return replace(found, name=name or found.name, notes=dated.notes + found.notes)
 
 
@@ -127,7 +127,7 @@ def _find_all(dated: DatedTable) -> dict[str, SeriesCells | str]:
     table = dated.table
     parts = by_name(dated)
     results = dict[str, SeriesCells | str]()
-    columns = sorted(dated.values + dated.spoilt)
+    columns = sorted(dated.values + dated.unreadable)
     if "" in parts and columns and table.turned is None:
         # Among the series of a wide file, text is a series gone wrong.
         texts = (j for j in name_columns(table) if table.names[j] and table.kinds[j] == Kind.TEXT)
@@ -137,20 +137,20 @@ def _find_all(dated: DatedTable) -> dict[str, SeriesCells | str]:
     for name, part in parts.items():
         try:
             part = one_frequency(part)
-            founds = [found] if (found := read_across(part)) else _down(part, columns)
+            all_cells = [found] if (found := read_across(part)) else _read_down(part, columns)
         except ValueError as error:
             if len(parts) == 1:
                 raise
             results[name] = str(error)
             continue
-        for found in founds:
-            title = f"{name}, {found.name}" if name and len(founds) > 1 else name or found.name
+        for found in all_cells:
+            title = f"{name}, {found.name}" if name and len(all_cells) > 1 else name or found.name
             results[title or "1"] = replace(found, name=title, notes=part.notes + found.notes)
     return results
 
 
-def _down(dated: DatedTable, columns: list[int]) -> list[SeriesCells]:
-    """A series to a column."""
+def _read_down(dated: DatedTable, columns: list[int]) -> list[SeriesCells]:
+    """Return the series that runs down each of the columns."""
     table = dated.table
     table.check_widths(max(table.of_kind(Kind.NUMBER), default=0) + 1)
     titles = zip(columns, titles_of(table, columns), strict=True)
@@ -161,22 +161,22 @@ def _only_column(dated: DatedTable) -> tuple[int, tuple[str, ...]]:
     """Return the one column that can be meant, and any note; or say why there is none."""
     table = dated.table
     values = dated.choice.columns or dated.values
-    spoilt = dated.spoilt
+    unreadable = dated.unreadable
     if len(values) > 1:
-        raise ValueError(_several(dated, values))
+        raise ValueError(_several_series_message(dated, values))
     if not values:  # reading the likeliest column shows what is wrong with it
-        if not (spoilt or table.kinds[-1] in (Kind.TEXT, Kind.MISSING, Kind.DAMAGED)):
+        if not (unreadable or table.kinds[-1] in (Kind.TEXT, Kind.MISSING, Kind.DAMAGED)):
             raise ValueError("it has no column of numbers other than its times")
-        return [*spoilt, len(table.kinds) - 1][0], ()
-    if not spoilt or table.turned is not None:
+        return [*unreadable, len(table.kinds) - 1][0], ()
+    if not unreadable or table.turned is not None:
         return values[0], ()
-    doubt = f"column {table.listed(spoilt[:1])} is empty or unreadable"
-    if spoilt[0] < values[0]:
+    doubt = f"column {table.listed(unreadable[:1])} is empty or unreadable"
+    if unreadable[0] < values[0]:
         raise ValueError(f"{doubt}; if {table.listed(values)} is the series, choose with {_CHOOSE}")
     return values[0], (f"Column {table.listed(values)} was read, as {doubt}.",)
 
 
-def _several(dated: DatedTable, columns: list[int]) -> str:
+def _several_series_message(dated: DatedTable, columns: list[int]) -> str:
     """Say that there are several series, with only such advice as cannot lead to a misread."""
     table = dated.table
     what = "columns" if table.turned is None else "rows"

@@ -39,30 +39,36 @@ class RowPattern:
     def is_data(self, cells: list[str]) -> bool:
         """Tell data, even if damaged, from a title, a row of units or a footer."""
         width = len(self.kinds)
-        count = len(cells)
-        cells = cells + [""] * (width - count)
-        key = cells[self.key]
-        numbers = [c for c, kind in zip(cells, self.kinds, strict=False) if kind == Kind.NUMBER]
-        kinds = [kind_of(cell) for cell in numbers[:ENOUGH]]
-        found = kinds.count(Kind.NUMBER)
+        is_full_width = len(cells) == width
+        cells = cells + [""] * (width - len(cells))
         if width > 1 and cells == ["", *map(str, range(width - 1))]:
             return False  # the header that pandas writes for unnamed columns
-        dated = kind_of(key) == Kind.DATE or (self.yearly and _YEAR.match(key) and found > 1)
-        if TOTAL.fullmatch(cells[0]) and not dated:  # in a long file, Total may name a series
+
+        # Look at the key, and at the cells that ought to be numbers.
+        key = cells[self.key]
+        expected = [c for c, kind in zip(cells, self.kinds, strict=False) if kind == Kind.NUMBER]
+        kinds = [kind_of(cell) for cell in expected[:ENOUGH]]
+        numbers = kinds.count(Kind.NUMBER)
+        has_time = kind_of(key) == Kind.DATE or (self.yearly and _YEAR.match(key) and numbers > 1)
+        if TOTAL.fullmatch(cells[0]) and not has_time:  # in a long file, Total may name a series
             return False
         if self.kinds[self.key] == Kind.DATE:
-            damaged = found and _NEARLY_A_DATE.match(key) if key else found > len(self.full) / 2
-            return kind_of(key) == Kind.DATE or bool(damaged)
-        if not any(numbers):
+            if not key:
+                return numbers > len(self.full) / 2
+            return kind_of(key) == Kind.DATE or bool(numbers and _NEARLY_A_DATE.match(key))
+        if not any(expected):
             return False
         if self.yearly and not _YEAR.match(key):
-            summary = kind_of(key) == Kind.TEXT or re.match(r"\d{4}[-–]\d", key)
-            return not summary and found > (len(kinds) - (not key)) / 2
-        if {Kind.TEXT, Kind.PERIOD} & {*kinds[1:]}:
-            whole = count == width and (self.yearly or any(map(str.isdigit, "".join(cells[1:]))))
-            return kinds[0] == Kind.NUMBER and (whole or found > 1)
+            if kind_of(key) == Kind.TEXT or re.match(r"\d{4}[-–]\d", key):
+                return False  # a summary, such as "Normal" or "1961-1990"
+            possible = len(kinds) if key else len(kinds) - 1
+            return numbers > possible / 2
+        if Kind.TEXT in kinds[1:] or Kind.PERIOD in kinds[1:]:  # a word stands for some number
+            has_digits = any(map(str.isdigit, "".join(cells[1:])))
+            looks_whole = is_full_width and (self.yearly or has_digits)
+            return kinds[0] == Kind.NUMBER and (looks_whole or numbers > 1)
         if width > 1 and not key.strip("-"):
-            return found > 0
+            return numbers > 0
         return kind_of(key) in (Kind.NUMBER, Kind.MISSING, Kind.DAMAGED)
 
     def is_whole(self, cells: list[str]) -> bool:

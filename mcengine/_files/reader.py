@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
-from .._core.text import option
+from .._core.text import option, plural
 from .._series.order import Times, spacing_notes
 from .._series.series import TimeSeries
 from .._series.text.cells import CellGrid, spread
@@ -113,59 +113,70 @@ def read_series(
     -------
     TimeSeries
     """
-    options = (date_column, date_order, decimal, delimiter, encoding, sheet, skip)
-    wishes = ReadOptions(column, transform, missing, missing_codes, *options)
-    with _opened(source, wishes) as dated_tables:
-        return _read(find_one(dated_tables, words_of(column)), dated_tables[0].table, wishes)
+    options = ReadOptions(
+        column,
+        transform,
+        missing,
+        missing_codes,
+        date_column,
+        date_order,
+        decimal,
+        delimiter,
+        encoding,
+        sheet,
+        skip,
+    )
+    with _surveyed(source, options) as dated_tables:
+        return _read(find_one(dated_tables, words_of(column)), dated_tables[0].table, options)
 
 
-def read_many(source: Any, column: Any = None, **options: Any) -> dict[str, TimeSeries | str]:
+def read_many(source: Any, column: Any = None, **keywords: Any) -> dict[str, TimeSeries | str]:
     """Read every series of a wide or a long file, or those named as in "A,B".
 
-    The options are those of `read_series`. A series that cannot be read has the reason in its
+    The keywords are those of `read_series`. A series that cannot be read has the reason in its
     place; only a fault of the whole file is an error.
     """
     column = None if column == "all" else column
-    arguments = inspect.signature(read_series).bind(source, column=column, **options)
+    arguments = inspect.signature(read_series).bind(source, column=column, **keywords)
     arguments.apply_defaults()
-    wishes = ReadOptions(**arguments.kwargs)
+    options = ReadOptions(**arguments.kwargs)
     results = dict[str, TimeSeries | str]()
-    with _opened(source, wishes) as dated_tables:
+    with _surveyed(source, options) as dated_tables:
         table = dated_tables[0].table
         for name, found in find_all(dated_tables).items():
             try:
-                results[name] = found if isinstance(found, str) else _read(found, table, wishes)
+                results[name] = found if isinstance(found, str) else _read(found, table, options)
             except ValueError as error:
                 results[name] = str(error)
     return results
 
 
 @contextmanager
-def _opened(source: Any, wishes: ReadOptions) -> Iterator[list[DatedTable]]:
+def _surveyed(source: Any, options: ReadOptions) -> Iterator[list[DatedTable]]:
     """Survey a file's first table. Errors name the file, and any other table in it."""
     others: list[str] = []
     try:
-        grid = _cells(source, wishes)
-        rows = np.arange(np.searchsorted(grid.lines, wishes.skip, "right"), len(grid.lines))
-        table = table_in(grid, rows, words_of(wishes.column))
+        grid = _cells(source, options)
+        rows = np.arange(np.searchsorted(grid.lines, options.skip, "right"), len(grid.lines))
+        table = table_in(grid, rows, words_of(options.column))
         others = _other_tables(table)
-        yield survey(table, wishes.column, wishes.date_column, wishes.date_order)
+        yield survey(table, options.column, options.date_column, options.date_order)
     except ValueError as error:
         where = os.fspath(source) if isinstance(source, (str, os.PathLike)) else "the file"
         where = "standard input" if where == "-" else where
         raise ValueError(". ".join([f"{where}: {error}", *others])) from None
 
 
-def _cells(source: Any, wishes: ReadOptions) -> CellGrid:
-    content, typed = load(source, wishes.sheet, wishes.encoding)
-    wishes.decimal = "point" if typed else wishes.decimal
+def _cells(source: Any, options: ReadOptions) -> CellGrid:
+    content, typed = load(source, options.sheet, options.encoding)
+    options.decimal = "point" if typed else options.decimal
     if isinstance(content, CellGrid):
         return content
-    lines = content.split(b"\n", min(wishes.skip, len(content)))
-    text = b"".join(lines[wishes.skip :])
-    mark = DELIMITERS.get(wishes.delimiter or "")
+    lines = content.split(b"\n", min(options.skip, len(content)))
+    text = b"".join(lines[options.skip :])
+    mark = DELIMITERS.get(options.delimiter or "")
     text = unwrapped(text)
-    mark = choose_delimiter(text, wishes.decimal) if mark is None else mark
+    mark = choose_delimiter(text, options.decimal) if mark is None else mark
     return cut(b"\n" * (len(lines) - 1) + text, mark)
 
 
@@ -175,32 +186,33 @@ def _other_tables(table: FileTable) -> list[str]:
     return [f"Another table follows, from line {line}; read it with {option('skip', line - 1)}."]
 
 
-def _read(found: SeriesCells, table: FileTable, wishes: ReadOptions) -> TimeSeries:
+def _read(found: SeriesCells, table: FileTable, options: ReadOptions) -> TimeSeries:
     """Read a series' cells, put them in time order, and drop the missing ones."""
     cells = found.cells
-    times = found.times or _count(table.margins, len(found.cells))
+    times = found.times or _count_as_times(table.margins, len(found.cells))
     order, sorting = in_order(times, cells)
     notes = [*table.notes, *_other_tables(table), *found.notes, *sorting]
     others = (spread(table.column(j)) for j in table.of_kind(Kind.NUMBER)[:30])
-    decimal = wishes.decimal or choose_decimal(cells, others, notes)
-    values = read_numbers(cells, decimal, wishes.missing_codes, table.margins, notes)[order]
-    kept = _present(values, found, order, wishes.missing, notes)
+    decimal = options.decimal or choose_decimal(cells, others, notes)
+    values = read_numbers(cells, decimal, options.missing_codes, table.margins, notes)[order]
+    kept = _positions_to_keep(values, found, order, options.missing, notes)
     values = values[kept]
     times = times[order][kept]
     notes += spacing_notes(times)
     dropped = len(cells) - len(values)
     series = TimeSeries(values, times.labels, found.name or None, dropped, tuple(notes))
-    return apply_transform(series, wishes.transform) if wishes.transform else series
+    return apply_transform(series, options.transform) if options.transform else series
 
 
-def _count(title: str, count: int) -> Times:
+def _count_as_times(title: str, count: int) -> Times:
     """Label values from 1, or by the years of a title such as "Rain, 1813-1912" if they fit."""
     spans = re.findall(r"\b(\d{3,4}) ?(?:-|–|to) ?(\d{4})\b", title)
     first = next((int(a) for a, b in spans if int(b) - int(a) + 1 == count), 1)
-    return Times(labels := np.arange(first, first + count), labels)
+    labels = np.arange(first, first + count)
+    return Times(labels, labels)
 
 
-def _present(
+def _positions_to_keep(
     values: Array, found: SeriesCells, order: Array | slice, missing: str, notes: list[str]
 ) -> Array | slice:
     """Return the positions of the values to keep."""
@@ -213,8 +225,8 @@ def _present(
         first = np.arange(len(values))[order][inside]
         when = "" if found.times is None else f" ({found.times.labels[first[0]]})"
         raise ValueError(
-            f"the series has {len(inside):,} missing value{'s' * (len(inside) > 1)} inside it, the "
-            f"first{when} on line {found.cells.line(first[0])}; drop them with "
+            f"the series has {len(inside):,} {plural('missing value', len(inside))} inside it, "
+            f"the first{when} on line {found.cells.line(first[0])}; drop them with "
             + option("missing", "drop")
             + "".join(f". {note}" for note in notes if "as a code" in note)
         )

@@ -22,31 +22,34 @@ def _joined(*numberings: Array) -> Array:
     return joined
 
 
-def _telling_columns(dated: DatedTable, keys: list[int]) -> list[int]:
+def _identifying_columns(dated: DatedTable, keys: list[int]) -> list[int]:
     """Add to ``keys`` the columns that best tell repeated times apart, until none repeat."""
     table = dated.table
     times = dated.times
-    count = len(dated.table.rows)
+    count = len(table.rows)
     if times is not None and not arrange(times).repeats:
         return keys
     candidates = [j for j in name_columns(table) if j not in dated.choice.columns]
     if times is None:  # only a column's name can show that it holds the names of series
-        named = (j for j in candidates if ENTITY_NAME.fullmatch(table.names[j]) and j not in keys)
-        return (
-            keys + [j for j in named if 1 < len(distinct(table.column(j).raw)[0]) < count / 10][:1]
-        )
+        for j in candidates:
+            named_so = j not in keys and ENTITY_NAME.fullmatch(table.names[j])
+            if named_so and 1 < len(distinct(table.column(j).raw)[0]) < count / 10:
+                return [*keys, j]
+        return keys
+
     ids = {j: distinct(table.column(j).raw)[1] for j in {*candidates, *keys}}
+    candidates = [j for j in candidates if ids[j].max() < count / 2]
     moments = [distinct(each)[1] for each in (times.ticks, times.frequencies) if each is not None]
-    state = _joined(*moments, *(ids[j] for j in keys))
-    while state.max() + 1 < count:
-        few = (j for j in candidates if ids[j].max() < count / 2)
-        gains = [(_joined(state, ids[j]).max() - state.max(), -ids[j].max(), -j) for j in few]
-        gain, _, j = np.abs(max(gains, default=(0, 0, 0)))
+    row_ids = _joined(*moments, *(ids[j] for j in keys))
+    while candidates and row_ids.max() + 1 < count:
+        # Take the column that parts the most rows, and of two such the one with fewer names.
+        gains = {j: _joined(row_ids, ids[j]).max() - row_ids.max() for j in candidates}
+        best = min(candidates, key=lambda j: (-gains[j], ids[j].max(), j))
         # A column of remarks may part a few repeated rows by chance.
-        if gain < (1 if ENTITY_NAME.fullmatch(table.names[j]) else count / 10):
+        if gains[best] < (1 if ENTITY_NAME.fullmatch(table.names[best]) else count / 10):
             break
-        keys = [*keys, int(j)]
-        state = _joined(state, ids[j])
+        keys = [*keys, best]
+        row_ids = _joined(row_ids, ids[best])
     return keys
 
 
@@ -56,7 +59,7 @@ def by_name(dated: DatedTable) -> dict[str, DatedTable]:
         if not (kept := np.logical_and.reduce(list(chosen.values()))).any():
             raise ValueError("no row has all of those names")
         dated = dated.part(np.flatnonzero(kept))
-    columns = [dated.table.column(j) for j in sorted(_telling_columns(dated, list(chosen)))]
+    columns = [dated.table.column(j) for j in sorted(_identifying_columns(dated, list(chosen)))]
     if not columns:
         return {"": dated}
     groups = positions(_joined(*(distinct(cells.raw)[1] for cells in columns)))

@@ -34,7 +34,9 @@ class FileTable(TextTable):
         """Name columns for a message."""
         names = self.names
         listed = [f"{j + 1} {names[j][:40]!r}" if names[j] else str(j + 1) for j in columns[:30]]
-        return ", ".join(listed) + ", ..." * (len(columns) > 30)
+        if len(columns) > 30:
+            listed.append("...")
+        return ", ".join(listed)
 
     def check_widths(self, needed: int, open_end: bool = False) -> None:
         """Refuse a row whose cells may have slipped into other columns.

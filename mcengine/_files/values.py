@@ -11,7 +11,7 @@ from .._series.text.cells import Cells
 from .._series.text.numbers import NUMBER_PATTERNS, as_floats, count_marks, is_missing, is_number
 
 #: Codes for a missing value. One counts as such only where it is far from all the others.
-_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -1e30)
+_LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -1e30)
 _HIGH_CODES = (999.9, 9999, 9999.9, 99999, 1e20, 1e30, 9.96921e36)
 #: Numbers that are often codes, but often enough values too.
 _LIKELY_CODE = re.compile(r"-1|-9[9.]*|99[9.]*|-(888+|777+|666+|3276[78])|32767|65535")
@@ -54,8 +54,9 @@ def read_numbers(
         missing |= np.isin(values, as_floats(Cells.of(list(codes))))
     if (bad := ~(missing | np.isfinite(values))).any():
         i = bad.argmax()
-        other = is_number(cells.text(i)) and not NUMBER_PATTERNS[decimal].fullmatch(cells.text(i))
-        raise cells.fault(i, "is not a finite number" + f" with a decimal {decimal}" * other)
+        if is_number(cells.text(i)) and not NUMBER_PATTERNS[decimal].fullmatch(cells.text(i)):
+            raise cells.fault(i, f"is not a finite number with a decimal {decimal}")
+        raise cells.fault(i, "is not a finite number")
     values[missing] = np.nan
     for part, what in (
         ("flag", "have a flag, and were kept"),
@@ -79,31 +80,39 @@ def read_numbers(
 
 def _surely_coded(values: Array) -> Array:
     """Mark the values, such as -999, that are codes and not measurements."""
-    low = values <= max(_CODES)
+    low = values <= max(_LOW_CODES)  # a comparison is quicker than a search of the codes
+    low[low] = np.isin(values[low], _LOW_CODES)
     high = values >= min(_HIGH_CODES)
-    low[low] = np.isin(values[low], _CODES)
     high[high] = np.isin(values[high], _HIGH_CODES)
     if not (low | high).any():
         return low
     rest = values[~(low | high | np.isnan(values))]
     if not len(rest):  # a column with nothing else is empty
         return (low | high) & (len(values) > 2)
-    low &= (values < rest.min() - np.ptp(rest)) | (rest.min() >= 0)
-    marked: Array = low | (high & (values > rest.max() + 5 * np.ptp(rest)))
+    if rest.min() < 0:
+        low &= values < rest.min() - np.ptp(rest)
+    high &= values > rest.max() + 5 * np.ptp(rest)
+    marked: Array = low | high
     return marked
 
 
 def _likely_codes(values: Array) -> list[str]:
     """Point out an extreme such as -1 or 999 that is the only negative, or lies far out."""
+    if not len(values):
+        return []
     notes = []
-    for code in (values.min(), values.max()) if len(values) else ():
-        if _LIKELY_CODE.fullmatch(f"{code:.10g}") and len(rest := values[values != code]):
-            low = rest.min()
-            high = rest.max()
-            if low < high and (code < 0 <= low or not 2 * low - high <= code <= 2 * high - low):
-                notes.append(
-                    f"The value {code:g} ({len(values) - len(rest):,} of them) stands apart from "
-                    f"the rest, and was kept. If it marks a missing value, give "
-                    f"{option('missing_codes', f'{code:g}')}."
-                )
+    for code in (values.min(), values.max()):
+        if not _LIKELY_CODE.fullmatch(f"{code:.10g}"):
+            continue
+        rest = values[values != code]
+        if not len(rest) or np.ptp(rest) == 0:
+            continue
+        only_negative = code < 0 <= rest.min()
+        far_out = not rest.min() - np.ptp(rest) <= code <= rest.max() + np.ptp(rest)
+        if only_negative or far_out:
+            notes.append(
+                f"The value {code:g} ({len(values) - len(rest):,} of them) stands apart from "
+                f"the rest, and was kept. If it marks a missing value, give "
+                f"{option('missing_codes', f'{code:g}')}."
+            )
     return notes

@@ -94,7 +94,7 @@ def _names(axes: list[Any]) -> list[Any]:
 
 
 def _unique(names: list[Any]) -> list[Any]:
-    """Tell a name that comes again as "A (2)", since ``errors`` is keyed by name."""
+    """Rename a second "A" as "A (2)", since ``errors`` is keyed by name."""
     if len(taken := set(names)) == len(names):
         return names
     seen = Counter[Any]()
@@ -145,7 +145,7 @@ def _from_frame(frame: Frame) -> SeriesPanel:
     for key, rows in frame.groups.items():
         labels, order, notes = read_index(None if frame.index is None else frame.index[rows])
         for j in usable:
-            name = (*key, *[names[j]] * (len(usable) > 1))
+            name = (*key, names[j]) if len(usable) > 1 else key
             series = TimeSeries(frame.values[rows, j][order], labels, notes=notes)
             named[name[0] if len(name) == 1 else name] = series
     return panel_of_series(named)

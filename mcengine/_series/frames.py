@@ -27,9 +27,9 @@ class Frame:
 
 def _column(frame: Any, j: int) -> Any:
     """Return a column as something that has a name, and that an array of positions indexes."""
-    return (
-        import_module("pandas").Index(frame.iloc[:, j]) if hasattr(frame, "iloc") else frame[:, j]
-    )
+    if hasattr(frame, "iloc"):
+        return import_module("pandas").Index(frame.iloc[:, j])
+    return frame[:, j]
 
 
 def _floats(frame: Any, chosen: list[int]) -> Array:
@@ -80,15 +80,19 @@ def _find_groups(index: Any, labels: list[Any], lone: bool) -> dict[tuple[Any, .
         groups = _group(labels) if labels and lone else {}
         return groups if groups and 4 * len(groups) <= len(labels[0]) else None
     distinct, dates = np.unique(np.asarray(index), return_inverse=True)
-    if len(distinct) == len(dates):
+    repeats = len(dates) - len(distinct)
+    if not repeats:
         return None
-    for columns in [*([column] for column in labels), *[labels] * (len(labels) > 1)]:
+    candidates = [[column] for column in labels]
+    if len(labels) > 1:
+        candidates.append(labels)
+    for columns in candidates:
         groups = _group(columns)
-        once = sum(len(np.unique(dates[rows])) for rows in groups.values())
+        repeats_left = sum(len(rows) - len(np.unique(dates[rows])) for rows in groups.values())
         # A few rows entered twice are left to each series' own note.
-        if len(dates) - once <= (len(dates) - len(distinct)) / 10 and 2 * len(groups) <= len(dates):
+        if repeats_left <= repeats / 10 and 2 * len(groups) <= len(dates):
             return groups
-    if 3 * len(distinct) > 2 * len(dates):
+    if 3 * repeats < len(dates):
         return None
     raise ValueError(
         "the frame's dates repeat, as if several series were stacked, but no column names them; "
@@ -109,35 +113,40 @@ def _keys(frame: Any, numeric: list[bool]) -> dict[int, Any]:
 
 
 def read_frame(frame: Any) -> Frame:
-    """Tell a frame's columns apart."""
+    """Tell apart a frame's dates, its values and the names of its series."""
     if not len(frame):
         raise ValueError("the frame has no rows")
     names = list(frame.columns)
     numeric = list(map(_is_numeric, frame.dtypes))
     keys = _keys(frame, numeric)
-    index, used = _find_dates(keys)
-    chosen = [j for j in range(len(names)) if j not in used]
-    read = {}
+    index, date_columns = _find_dates(keys)
+    chosen = [j for j in range(len(names)) if j not in date_columns]
+
+    # A column of objects may still hold numbers.
+    columns = {}
     errors = {}
-    for j in (j for j in chosen if not numeric[j]):
-        try:
-            read[j] = as_series(np.asarray(keys[j]), "the column", finite=False).values
-        except ValueError as error:
-            errors[j] = str(error)
+    for j in chosen:
+        if not numeric[j]:
+            try:
+                columns[j] = as_series(np.asarray(keys[j]), "the column", finite=False).values
+            except ValueError as error:
+                columns[j] = np.full(len(frame), np.nan)
+                errors[j] = str(error)
+
     labels = [
         j
         for j in keys
-        if j not in used and (j < 0 or j in errors or ENTITY_NAME.fullmatch(str(names[j])))
+        if j not in date_columns and (j < 0 or j in errors or ENTITY_NAME.fullmatch(str(names[j])))
     ]
-    groups = _find_groups(index, [keys[j] for j in labels], lone=len({*chosen} - {*labels}) == 1)
+    unlabelled = [j for j in chosen if j not in labels]
+    groups = _find_groups(index, [keys[j] for j in labels], lone=len(unlabelled) == 1)
     if groups is not None:
-        chosen = [j for j in chosen if j not in labels]
+        chosen = unlabelled
     elif index is None:
         index = getattr(frame, "index", None)
-    rows = iter(_floats(frame, [j for j in chosen if numeric[j]]).T)
-    empty = np.full(len(frame), np.nan)
-    values = np.reshape(
-        [next(rows) if numeric[j] else read.get(j, empty) for j in chosen], (-1, len(frame))
-    ).T
-    lost = {place: errors[j] for place, j in enumerate(chosen) if j in errors}
-    return Frame([names[j] for j in chosen], values, index, lost, groups)
+
+    numbers = [j for j in chosen if numeric[j]]
+    columns.update(zip(numbers, _floats(frame, numbers).T, strict=True))
+    values = np.reshape([columns[j] for j in chosen], (-1, len(frame))).T
+    errors_by_place = {place: errors[j] for place, j in enumerate(chosen) if j in errors}
+    return Frame([names[j] for j in chosen], values, index, errors_by_place, groups)

@@ -10,7 +10,8 @@ def time_dimension(found: Any) -> Any:
         dim for dim, index in found.indexes.items() if hasattr(index, "year") and dim in found.sizes
     ]
     named = [dim for dim in found.sizes if re.search("time|year|date|^t$", str(dim), re.IGNORECASE)]
-    if not (dims := dated or named or list(found.sizes) * (len(found.sizes) == 1)):
+    only = list(found.sizes) if len(found.sizes) == 1 else []
+    if not (dims := dated or named or only):
         if "phony_dim_0" in (names := ", ".join(map(str, found.sizes))):
             raise ValueError("it is an HDF5 file, and not NetCDF; save the data as CSV")
         raise ValueError(

@@ -9,10 +9,12 @@ from .._core.layout import Array
 from .order import Times, arrange, spacing_notes
 from .text.cells import CellGrid, Cells, spread
 from .text.dates import COMPACT
-from .text.kinds import TIME_NAME, are_years, commonest, kind_of
+from .text.kinds import TIME_NAME, Kind, are_years, commonest, kind_of
+from .text.roles import time_columns
 from .text.table import TextTable
-from .text.times import number_times, read_times, time_columns
+from .text.times import number_times, read_times
 
+_JULIAN_1970 = 2_440_588  # the day that cftime counts 1970-01-01 as
 _UNREAD = "The index was not read as dates, so check that the oldest value is first."
 _SCREEN = "They were taken as one series; to test each of several, use mc.screen."
 
@@ -38,15 +40,14 @@ def _seconds(date: Any) -> float:
 
 
 def table_times(columns: list[list[str]], names: list[str]) -> tuple[Times | None, list[int]]:
-    """Read labels as a file's columns of time would be read; also return the other columns."""
+    """Read the times that some columns of text tell, and list the columns that tell none."""
     grid = CellGrid.of(zip(*columns, strict=True))
     count = len(columns)
     rows = np.arange(len(columns[0]))
-    kinds = commonest(
-        Cells(grid, spread(rows)[:, None], range(count)).map(kind_of).reshape(-1, count)
-    )
+    sample = Cells(grid, spread(rows)[:, None], range(count))
+    kinds = commonest(sample.map(kind_of).reshape(-1, count))
     # The values are a last column, which is not there to be read.
-    table = TextTable(grid, rows, [*kinds, kind_of("0")], [[*names, "value"]])
+    table = TextTable(grid, rows, [*kinds, Kind.NUMBER], [[*names, "value"]])
     roles = time_columns(table, list(range(count)))
     try:
         times = read_times(table, roles, None, []) if roles else None
@@ -57,28 +58,36 @@ def table_times(columns: list[list[str]], names: list[str]) -> tuple[Times | Non
 
 def times_of(labels: Array, name: str = "") -> Times | None:
     """Return the times that labels stand for, if they surely do."""
-    first = labels[0]
-    kind = labels.dtype.kind
-    if kind == "M":
+    if labels.dtype.kind == "M":
         return Times(labels, labels)
-    if kind in "iuf" and not (COMPACT.fullmatch(str(first)) and COMPACT.fullmatch(str(labels[-1]))):
-        if not np.isfinite(values := labels.astype(float)).all():
-            return None
-        times = number_times(values)
-        named = TIME_NAME.fullmatch(name) and name.casefold() not in ("index", "obs")
-        timed = named or are_years(values) or times.ticks.dtype.kind == "M"
-        return replace(times, labels=labels) if timed else None
-    if kind == "O" and all(hasattr(label, "toordinal") for label in labels):
-        if not hasattr(first, "calendar"):
+    numeric = labels.dtype.kind in "iuf"
+    if numeric and not all(COMPACT.fullmatch(str(end)) for end in (labels[0], labels[-1])):
+        return _numbered_times(labels, name)
+    if labels.dtype.kind == "O" and all(hasattr(label, "toordinal") for label in labels):
+        if not hasattr(labels[0], "calendar"):
             return times_of(labels.astype("datetime64[us]"))
-        seconds = [86_400 * (date.toordinal() - 2_440_588) + _seconds(date) for date in labels]
+        seconds = [86_400 * (date.toordinal() - _JULIAN_1970) + _seconds(date) for date in labels]
         return Times(labels, (1e6 * np.array(seconds)).astype(np.int64).view("datetime64[us]"))
     texts = [str(label) for label in labels.tolist()]
-    years = all(len(text) == 4 and text.isdecimal() for text in texts) and are_years(
-        np.array(texts, int)
-    )
-    found = table_times([texts], ["year" if years else name])[0]
-    return found and replace(found, labels=labels if kind in "iuf" else np.array(texts))
+    four_digits = all(len(text) == 4 and text.isdecimal() for text in texts)
+    if four_digits and are_years(np.array(texts, int)):
+        name = "year"
+    times, _ = table_times([texts], [name])
+    if times is None:
+        return None
+    return replace(times, labels=labels if numeric else np.array(texts))
+
+
+def _numbered_times(labels: Array, name: str) -> Times | None:
+    """Take numbers as times if they are years or timestamps, or if their name says so."""
+    values = labels.astype(float)
+    if not np.isfinite(values).all():
+        return None
+    times = number_times(values)
+    named = TIME_NAME.fullmatch(name) and name.casefold() not in ("index", "obs")
+    if named or are_years(values) or times.ticks.dtype.kind == "M":
+        return replace(times, labels=labels)
+    return None
 
 
 def _pandas_times(index: Any) -> Times:
@@ -87,7 +96,8 @@ def _pandas_times(index: Any) -> Times:
         raise ValueError(f"the date of value {index.isna().argmax() + 1:,} is missing")
     if index.dtype.kind == "M":
         if index.tz is None:
-            return Times(local := index.to_numpy(copy=True), local)
+            local = index.to_numpy(copy=True)
+            return Times(local, local)
         return Times(index.tz_localize(None).to_numpy(), index.tz_convert(None).to_numpy())
     labels = np.array(index.astype(str).tolist())
     if index.dtype.kind == "m":
@@ -98,16 +108,18 @@ def _pandas_times(index: Any) -> Times:
 def _levels(index: Any) -> tuple[Array, Times | None, str | None]:
     """Read (year, month) or (entity, date). Return labels, times, and a note if it is a panel."""
     levels = [index.get_level_values(j) for j in range(index.nlevels)]
-    columns = [level.astype(str).tolist() for level in levels]
+    columns = [list(map(str, level.astype(str).tolist())) for level in levels]
     names = [name if isinstance(name, str) else "" for name in index.names]
-    times, others = table_times([list(map(str, column)) for column in columns], names)
-    labels = np.array(["-".join(map(str, row)) for row in zip(*columns, strict=True)])
-    count = len(set(zip(*(columns[j] for j in others), strict=True)))
-    if times is None or (count > 1 and not arrange(times).fault):
-        return labels, times and replace(times, labels=labels), None
-    if count > 1:
-        return labels, None, f"The index holds a panel of {count:,} series. {_SCREEN}"
-    return times.labels, times, None
+    times, others = table_times(columns, names)
+    labels = np.array(["-".join(row) for row in zip(*columns, strict=True)])
+    if times is None:
+        return labels, None, None
+    entities = len(set(zip(*(columns[j] for j in others), strict=True)))
+    if entities <= 1:
+        return times.labels, times, None
+    if arrange(times).fault:
+        return labels, None, f"The index holds a panel of {entities:,} series. {_SCREEN}"
+    return labels, replace(times, labels=labels), None
 
 
 def read_index(index: Any) -> tuple[Array | None, Array | slice, tuple[str, ...]]:
@@ -133,7 +145,9 @@ def read_index(index: Any) -> tuple[Array | None, Array | slice, tuple[str, ...]
     notes = [found.note] if found.note else []
     if found.fault:
         notes.append(f"In the index, {found.fault}. {_SCREEN}")
-    return times.labels, found.order, (*notes, *([] if found.fault else spacing_notes(times)))
+    else:
+        notes += spacing_notes(times)
+    return times.labels, found.order, tuple(notes)
 
 
 def _untimed(labels: Array) -> tuple[Array, slice, tuple[str, ...]]:
@@ -141,10 +155,11 @@ def _untimed(labels: Array) -> tuple[Array, slice, tuple[str, ...]]:
     keep = slice(None)
     if labels.dtype.kind not in "iuf":
         labels = np.array([str(label) for label in labels])
-        dated = kind_of(labels[0]).name in ("DATE", "PERIOD", "CLOCK")
-        return labels, keep, (_UNREAD,) * dated
-    found = arrange(Times(labels, labels, sortable=False))
-    if found.fault:
-        return labels, keep, (f"In the index, {found.fault}. {_SCREEN}",)
-    # Falling numbers may be positions, in a series that was reversed on purpose.
-    return labels, keep, (_UNREAD,) * bool(found.note)
+        doubtful = kind_of(labels[0]) in (Kind.DATE, Kind.PERIOD, Kind.CLOCK)
+    else:
+        found = arrange(Times(labels, labels, sortable=False))
+        if found.fault:
+            return labels, keep, (f"In the index, {found.fault}. {_SCREEN}",)
+        # Falling numbers may be positions, in a series that was reversed on purpose.
+        doubtful = found.moves
+    return labels, keep, (_UNREAD,) if doubtful else ()

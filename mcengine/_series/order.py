@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
+from .._core.text import plural
 
 #: A step is a long gap if it is this many times the usual one: three values are missing.
 _LONG = 3.5
@@ -71,35 +72,40 @@ def arrange(times: Times) -> Arrangement:
     if later.all():
         return Arrangement(keep)
     earlier = ticks[1:] < ticks[:-1]
-    falling = earlier.sum() > later.sum()
-    order = keep
-    note = None
-    if falling:
+    if earlier.sum() > later.sum():
         order = slice(None, None, -1)
         note = "The data ran newest first, and were put in time order."
-    back = later if falling else earlier
+        back = later
+    else:
+        order = keep
+        note = None
+        back = earlier
     same = ~(later | earlier)
     if not (back | same).any():
         return Arrangement(order, note)
+
     at = int((back if back.any() else same).argmax()) + 1
     label = plain(times.labels[at])
-    count = len(ticks) - len(np.unique(ticks))
-    if count and _one_clock(ticks, back, count):
-        repeats = f"Rows that repeat a time of day were kept ({count:,}), the first at {label}."
-        return Arrangement(order, f"{note} {repeats}" if note else repeats, None, at, count)
+    repeats = len(ticks) - len(np.unique(ticks))
+    if repeats and _are_intraday_repeats(ticks, back, repeats):
+        kept = f"Rows that repeat a time of day were kept ({repeats:,}), the first at {label}."
+        return Arrangement(order, f"{note} {kept}" if note else kept, None, at, repeats)
     if not back.any():
-        fault = f"{label} comes again ({count:,} repeated in all), as if several series were mixed"
-        return Arrangement(order, note, f"{fault} or a row were entered twice", at, count)
-    if count:
+        fault = (
+            f"{label} comes again ({repeats:,} repeated in all), as if several series were mixed "
+            "or a row were entered twice"
+        )
+        return Arrangement(order, note, fault, at, repeats)
+    if repeats:
         fault = f"the times go back at {label} and some repeat, as if several series were stacked"
-        return Arrangement(keep, None, fault, at, count)
+        return Arrangement(keep, None, fault, at, repeats)
     if not times.sortable:
         return Arrangement(keep, None, "the times are out of order: they change direction", at)
     note = "The dates were out of order, as if shuffled, and the data were sorted by them."
     return Arrangement(np.argsort(ticks), note)
 
 
-def _one_clock(ticks: Array, back: Array, repeats: int) -> bool:
+def _are_intraday_repeats(ticks: Array, back: Array, repeats: int) -> bool:
     """Say whether a few repeats are trades within one tick, or a clock put back by an hour."""
     if ticks.dtype.kind != "M" or repeats > len(ticks) / 4:
         return False
@@ -107,35 +113,39 @@ def _one_clock(ticks: Array, back: Array, repeats: int) -> bool:
     return bool(np.median(hours) <= 1 and (hours[back] <= 1).all())
 
 
+def _usual_steps(steps: Array) -> tuple[Array, Array]:
+    """Return the usual size of each step, and the steps at which that size changes."""
+    # Runs of equal steps set the usual size. Months differ by up to 11%.
+    starts = np.flatnonzero(np.append(True, np.abs(steps[1:] - steps[:-1]) > 0.12 * steps[1:]))
+    lengths = np.diff(starts, append=len(steps))
+    long_enough = (lengths >= _RUN) & (steps[starts] > 0)
+    if lengths[long_enough].sum() < len(steps) / 3:
+        return np.full(len(steps), np.quantile(steps, 0.75)), np.empty(0, int)
+    starts = starts[long_enough]
+    stops = starts + lengths[long_enough]
+    paces = steps[starts]
+    before = paces[:-1]
+    after = paces[1:]
+    changed = np.maximum(before, after) > 1.4 * np.minimum(before, after)
+    changes = np.where(after < before, starts[1:], stops[:-1])[changed]
+    # Runs alternate with the stretches between them, where the longer pace is the usual one.
+    edges = np.concatenate([[0], np.stack([stops, np.roll(starts, -1)], 1).ravel()])
+    edges[-2:] = len(steps)
+    sizes = np.stack([paces, np.maximum(paces, np.append(after, 0))], 1).ravel()
+    return np.repeat(sizes, np.diff(edges)), changes
+
+
 def irregular_steps(ticks: Array) -> tuple[Array, Array, Array]:
     """Find the long gaps and the changes of spacing in rising times, and each step's usual size.
 
     Step i leads from value i to value i + 1. Sizes are in days if the times are dates.
     """
-    none = np.empty(0, int)
     dated = ticks.dtype.kind == "M"
     since = (ticks - ticks[0]) / np.timedelta64(1, "D") if dated else ticks.astype(float)
     steps = since[1:] - since[:-1]
     if len(steps) < 3 or steps.max() <= 1.2 * steps.min():
-        return none, none, steps
-    # Runs of equal steps set the usual size. Months differ by up to 11%.
-    starts = np.flatnonzero(np.append(True, np.abs(steps[1:] - steps[:-1]) > 0.12 * steps[1:]))
-    lengths = np.diff(starts, append=len(steps))
-    runs = (lengths >= _RUN) & (steps[starts] > 0)
-    if lengths[runs].sum() >= len(steps) / 3:
-        starts, lengths, paces = starts[runs], lengths[runs], steps[starts[runs]]
-        before = paces[:-1]
-        after = paces[1:]
-        changed = np.maximum(before, after) > 1.4 * np.minimum(before, after)
-        changes = np.where(after < before, starts[1:], (starts + lengths)[:-1])[changed]
-        # Between two runs, the longer pace is the usual one.
-        edges = np.concatenate([[0], np.stack([starts + lengths, np.roll(starts, -1)], 1).ravel()])
-        edges[-2:] = len(steps)
-        sizes = np.stack([paces, np.maximum(paces, np.append(after, 0))], 1).ravel()
-        usual = np.repeat(sizes, np.diff(edges))
-    else:
-        changes = none
-        usual = np.full(len(steps), np.quantile(steps, 0.75))
+        return np.empty(0, int), np.empty(0, int), steps
+    usual, changes = _usual_steps(steps)
     gaps = np.flatnonzero((steps > _LONG * usual) & (usual > 0))
     if len(gaps) and (dated or since[0] > 10_000):  # as a spreadsheet counts days
         days = ticks.astype("datetime64[D]") if dated else ticks
@@ -147,14 +157,16 @@ def irregular_steps(ticks: Array) -> tuple[Array, Array, Array]:
 
 
 def _span(size: float, dated: bool) -> str:
-    units = {"year": 365.25, "month": 30.44, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
+    """Write the size of a step: for dates, in the largest unit that suits it."""
     if not dated:
         return f"{size:.4g}"
-    name = next(
-        (u for u, days in units.items() if 0.9 < size / days < 1.05 or size > 1.9 * days), ""
-    )
-    count = round(size / units[name]) if name else float(f"{size * 86400:.3g}")
-    return f"{count:g} {name or 'second'}{'s' * (count != 1)}"
+    units = {"year": 365.25, "month": 30.44, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
+    for unit, days in units.items():
+        if 0.9 < size / days < 1.05 or size > 1.9 * days:
+            count = round(size / days)
+            return f"{count:g} {plural(unit, count)}"
+    seconds = float(f"{size * 86400:.3g}")
+    return f"{seconds:g} {plural('second', seconds)}"
 
 
 def describe_gap(times: Times, i: int) -> str:
@@ -185,6 +197,6 @@ def spacing_notes(times: Times) -> list[str]:
         notes.append(f"The series has {count} {listed}. {UNEVEN}")
     if len(changes):
         listed = ", then ".join(describe_change(times, i, usual) for i in changes[:3])
-        more = f", and {len(changes) - 3:,} times more" * (len(changes) > 3)
+        more = f", and {len(changes) - 3:,} times more" if len(changes) > 3 else ""
         notes.append(f"The spacing changes {listed}{more}. {UNEVEN}")
     return notes

@@ -1,4 +1,4 @@
-"""Many series, read a slab at a time and dealt out in batches of one length."""
+"""Many series, read a slab at a time and handed out in blocks of series of one length."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._core.layout import Array
 from .order import plain
-from .series import TimeSeries, as_series
+from .series import TimeSeries, as_series, unusable_values
 
 #: The most values that are read at a time, and that go into one batch.
 _SLAB = 1 << 24
@@ -83,19 +83,17 @@ class SeriesPanel:
         """Return where each series starts, and its length, or 0 once its error is recorded."""
         starts = np.zeros(len(values), int)
         lengths = np.full(len(values), values.shape[1])
-        for row in np.flatnonzero(~np.isfinite(values).all(axis=1) | (lengths == 0)).tolist():
-            x = values[row]
+        incomplete = ~np.isfinite(values).all(axis=1) | (lengths == 0)
+        for row in np.flatnonzero(incomplete).tolist():
             i = int(positions[row])
-            present = np.flatnonzero(~np.isnan(x))
             lengths[row] = 0
+            present = np.flatnonzero(~np.isnan(values[row]))
             if not len(present):
                 self.errors[i] = "the series is empty: every value in it is missing"
                 continue
             start = present[0]
-            x = x[present[0] : present[-1] + 1]
-            bad, kind = (
-                (np.isnan(x), "missing") if len(present) < len(x) else (np.isinf(x), "infinite")
-            )
+            x = values[row, start : present[-1] + 1]
+            bad, description = unusable_values(x)
             if not bad.any():
                 starts[row] = start
                 lengths[row] = len(x)
@@ -104,8 +102,8 @@ class SeriesPanel:
             labels = self.labels[i]
             at = f"position {first} (counting from 0)" if labels is None else plain(labels[first])
             self.errors[i] = (
-                f"the series has {bad.sum():,} {kind} value{'s' * int(bad.sum() > 1)} inside it, "
-                f"the first at {at}; drop or fill them first"
+                f"the series has {description} inside it, the first at {at}; "
+                "drop or fill them first"
             )
         return starts, lengths
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
+from .._core.text import plural
 from .index import decimal_years, index_of, read_index, times_of
 from .order import UNEVEN, describe_change, describe_gap, irregular_steps, plain
 
@@ -149,6 +150,16 @@ def as_series(x: Any, name: str = "x", finite: bool = True) -> TimeSeries:
     )
 
 
+def unusable_values(values: Array) -> tuple[Array, str]:
+    """Mark the missing values or, if there are none, the infinite ones; and count them in words."""
+    bad = np.isnan(values)
+    noun = "missing value"
+    if not bad.any():
+        bad = np.isinf(values)
+        noun = "infinite value"
+    return bad, f"{bad.sum():,} {plural(noun, bad.sum())}"
+
+
 def _values(x: Any, name: str, finite: bool) -> Array:
     if isinstance(x, (str, bytes)) or hasattr(x, "__fspath__"):
         raise ValueError(f"{name} must be a series of numbers; read a file with read_series")
@@ -160,7 +171,7 @@ def _values(x: Any, name: str, finite: bool) -> Array:
         array = array[:, 0]
     if array.ndim != 1:
         found = f"the shape {array.shape}" if array.ndim else f"a {type(x).__name__}"
-        many = "; to test many series, use mc.screen" * (array.ndim > 1)
+        many = "; to test many series, use mc.screen" if array.ndim > 1 else ""
         raise ValueError(f"{name} must be one series (a single column), not {found}{many}")
     if array.dtype.kind == "O":
         array = np.array([_number(value, i, name) for i, value in enumerate(array)])
@@ -170,14 +181,10 @@ def _values(x: Any, name: str, finite: bool) -> Array:
     if isinstance(x, np.ma.MaskedArray):
         values[np.ma.getmaskarray(x).ravel()] = np.nan
     if finite and not np.isfinite(values).all():
-        bad = np.isnan(values)
-        kind = "missing"
-        if not bad.any():
-            bad = np.isinf(values)
-            kind = "infinite"
+        bad, description = unusable_values(values)
         raise ValueError(
-            f"{name} has {bad.sum():,} {kind} value{'s' * int(bad.sum() > 1)}, the first at "
-            f"position {bad.argmax()} (counting from 0); drop or fill them first"
+            f"{name} has {description}, the first at position {bad.argmax()} (counting from 0); "
+            "drop or fill them first"
         )
     if not len(values):
         raise ValueError(f"{name} is empty")

@@ -180,21 +180,27 @@ class Cells:
     @cached_property
     def groups(self) -> list[tuple[str, Array]]:
         """The first cell of each shape, with the positions of all that have the shape."""
-        keys = np.zeros(len(self), np.int64)
-        lead = np.ones(len(self), bool)
-        varied = []
-        for place, chars in enumerate(self.chars if len(self) else ()):
-            digits = chars - ord("0")
-            if place < 2:  # a leading zero counts, since 0,123 has no thousands separator
-                digits, lead = digits - (lead & (digits == 0)) * np.uint8(9), digits > 9
-            shapes = chars + (9 - digits) * (digits < 10)
-            if (shapes != shapes[0]).any():
-                varied.append(shapes)
-        for at in blocks(len(self)):  # a hash of 64 bits
-            for shapes in varied:
-                keys[at] = keys[at] * _MIXER + shapes[at]
-        every = positions(distinct(keys)[1]) if varied else [np.arange(len(self))]
-        return [(self.text(at[0]), at) for at in every if len(at)]
+        if not len(self):
+            return []
+        varying_places = []
+        starts_number = np.ones(len(self), bool)
+        for place, chars in enumerate(self.chars):
+            digits = chars - ord("0")  # any other byte wraps round to more than 9
+            if place < 2:
+                # A leading zero is not masked, since 0,123 has no thousands separator.
+                leading_zero = starts_number & (digits == 0)
+                starts_number = digits > 9
+                digits = digits - leading_zero * np.uint8(9)
+            masked = chars + (9 - digits) * (digits < 10)  # every digit becomes a 9
+            if (masked != masked[0]).any():
+                varying_places.append(masked)
+        if not varying_places:
+            return [(self.text(0), np.arange(len(self)))]
+        hashes = np.zeros(len(self), np.int64)
+        for at in blocks(len(self)):
+            for masked in varying_places:
+                hashes[at] = hashes[at] * _MIXER + masked[at]
+        return [(self.text(at[0]), at) for at in positions(distinct(hashes)[1]) if len(at)]
 
     def map(self, function: Callable[[str], int]) -> Array:
         """Apply a test, or a function with small results, that depends on a cell's shape alone."""

@@ -12,7 +12,9 @@ from ..._core.text import option
 from ..order import Times
 from .cells import Cells, blocks, spread
 
-#: The year, month and so on of each date, with -1 where it has none.
+#: The year, month and so on of each date, with -1 where it has none. "a" and "b" are a day and a
+#: month in an unknown order. "short" marks a year of two digits, "dotted" a date such as 3.4.2020,
+#: and "west" a time zone that is behind UTC.
 Fields: TypeAlias = defaultdict[str, Array]
 
 ORDERS = ("day-first", "month-first")
@@ -57,7 +59,7 @@ _TIME = rf"(?:(?:[T_:]|,? +){_CLOCK})?"
 _DIGITS = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _QUARTER = r"(?:[QTK]|Qtr ?|Quarter )"
 _SPELLINGS = [
-    re.compile(pattern, re.IGNORECASE | re.ASCII * ("name" not in pattern))
+    re.compile(pattern, re.IGNORECASE if "name" in pattern else re.IGNORECASE | re.ASCII)
     for pattern in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _TIME,
         r"(?P<a>\d\d?)(?P<mark>[-/.]|\. )(?P<b>\d\d?)(?P=mark)" + _YEAR + _TIME,
@@ -103,10 +105,13 @@ COMPACT = re.compile(
 
 
 def _match(cell: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
-    matches = (pattern.fullmatch(cell) for pattern in patterns)
-    return next(
-        (m for m in matches if m and m.groupdict().get("name", "may").lower() in MONTHS), None
-    )
+    """Return the first match in which any name is that of a month."""
+    for pattern in patterns:
+        if match := pattern.fullmatch(cell):
+            name = match.groupdict().get("name")
+            if name is None or name.lower() in MONTHS:
+                return match
+    return None
 
 
 def is_date(cell: str) -> bool:
@@ -148,7 +153,8 @@ def read_fields(cells: Cells, fields: Fields) -> None:
         if found.get("name"):
             fields["month"][at] = MONTHS[found["name"].lower()]
         if found.get("noon"):
-            fields["hour"][at] = fields["hour"][at] % 12 + 12 * (found["noon"].upper() == "PM")
+            afternoon = 12 if found["noon"].upper() == "PM" else 0
+            fields["hour"][at] = fields["hour"][at] % 12 + afternoon
         if found.get("fraction"):
             fields["fraction"][at] *= 10 ** (6 - len(found["fraction"]))
         if found.get("zone"):
@@ -160,25 +166,30 @@ def read_fields(cells: Cells, fields: Fields) -> None:
 
 
 def _settle_order(fields: Fields, cells: Cells, order: str | None, notes: list[str]) -> None:
-    """Tell from a column whether 03/04/2020 has its day first."""
+    """Tell from a column whether 03/04/2020 has its day first, and fill in the day and month."""
     at = np.flatnonzero(fields["a"] >= 0)
-    a = fields["a"][at]
-    b = fields["b"][at]
-    day_first = (a > 12).sum()
-    month_first = (b > 12).sum()
-    doubtful = (a != b) & (fields["dotted"][at] < 0)  # with dots, the day comes first by custom
+    first = fields["a"][at]
+    second = fields["b"][at]
+    day_first = (first > 12).sum()
+    month_first = (second > 12).sum()
+    # With dots, the day comes first by custom.
+    doubtful = (first != second) & (fields["dotted"][at] < 0)
     if not (order or day_first or month_first) and doubtful.any():
         example = cells.text(at[doubtful.argmax()])
-        day_first = (a == 1).all()
-        month_first = (b == 1).all()
+        day_first = (first == 1).all()
+        month_first = (second == 1).all()
         if not (day_first or month_first) or len(np.unique(fields["year"])) < 3:
             raise ValueError(
                 f"dates such as {example!r} may have the day or the month first; say which with "
                 f"{option('date_order', 'day-first|month-first')}"
             )
         notes.append(f"Dates such as {example!r} were read as the first days of months.")
-    swap = order == "month-first" if order else month_first > day_first
-    fields["day"][at], fields["month"][at] = (b, a) if swap else (a, b)
+    if order is None:
+        order = "month-first" if month_first > day_first else "day-first"
+    if order == "month-first":
+        first, second = second, first
+    fields["day"][at] = first
+    fields["month"][at] = second
 
 
 def _add_centuries(fields: Fields, cells: Cells) -> None:
@@ -201,7 +212,8 @@ def to_times(fields: Fields, cells: Cells, order: str | None, notes: list[str]) 
     """Check the fields of dates and join them. ``cells`` are blamed for an impossible date."""
     if "a" in fields:
         _settle_order(fields, cells, order, notes)
-    if not (sortable := "short" not in fields):
+    sortable = "short" not in fields
+    if not sortable:
         _add_centuries(fields, cells)
     frequencies = np.zeros(len(cells), np.int8)
     months = (fields["year"] - 1970) * 12
@@ -262,14 +274,15 @@ def spell(moments: Array, frequencies: Array) -> Array:
     days, clocks = np.empty((2, len(micros)), np.int64)
     for at in blocks(len(micros)):
         day = micros[at] // _DAY
+        # One number holds both the day and which of the five frequencies it has.
         days[at] = 5 * day + frequencies[at]
         clocks[at] = micros[at] - _DAY * day
-    every, which = _few(days)
-    texts = np.datetime_as_string((every // 5).astype("datetime64[D]")).astype("U10")
+    keys, which = _factorise(days)
+    texts = np.datetime_as_string((keys // 5).astype("datetime64[D]")).astype("U10")
     for frequency, size in ((YEARLY, 4), (MONTHLY, 7)):
-        texts[every % 5 == frequency] = texts[every % 5 == frequency].astype(f"U{size}")
+        texts[keys % 5 == frequency] = texts[keys % 5 == frequency].astype(f"U{size}")
     for frequency, letter, months in ((QUARTERLY, "Q", 3), (HALF_YEARLY, "H", 6)):
-        found = every % 5 == frequency
+        found = keys % 5 == frequency
         texts[found] = [f"{t[:5]}{letter}{(int(t[5:7]) - 1) // months + 1}" for t in texts[found]]
     if not clocks.any():
         return texts.take(which)
@@ -278,7 +291,7 @@ def spell(moments: Array, frequencies: Array) -> Array:
         u for u in (60_000_000, 1_000_000, 1) if all((c // u * u == c).all() for c in parts)
     )
     clocks //= unit
-    ticks, which_tick = _few(clocks)
+    ticks, which_tick = _factorise(clocks)
     times = np.datetime_as_string((ticks * unit).astype("datetime64[us]"), "auto").tolist()
     hours = np.array(["\0" * 10 + f" {time[11:]}" if time[11:] else "" for time in times])
     labels = texts.astype(hours.dtype).take(which)
@@ -287,8 +300,11 @@ def spell(moments: Array, frequencies: Array) -> Array:
     return labels
 
 
-def _few(numbers: Array) -> tuple[Array, Array]:
-    """Return a short list that has all the whole numbers, and put their places in their stead."""
+def _factorise(numbers: Array) -> tuple[Array, Array]:
+    """Return a short list that holds all the numbers, and the place of each in it.
+
+    To save memory, ``numbers`` may be overwritten.
+    """
     low = numbers.min()
     if numbers.max() - low > len(numbers) // 10:
         return np.unique(numbers, return_inverse=True)
@@ -301,18 +317,25 @@ def carried(values: Array, given: Array) -> Array:
     return values[np.maximum.accumulate(np.arange(len(values)) * given)]
 
 
+def _is_span_of_years(cell: str) -> bool:
+    """Say whether a cell is like 2003/04."""
+    span = re.fullmatch(r"(\d{4})[-/](\d\d)", cell)
+    return span is not None and (int(span[1]) + 1) % 100 == int(span[2])
+
+
 def read_dates(cells: Cells, order: str | None, notes: list[str]) -> Times:
     """Read one column of dates."""
-    spans = (re.fullmatch(r"(\d{4})[-/](\d\d)", cell) for cell in spread(cells).texts())
-    if all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):  # as in 2003/04
+    if all(map(_is_span_of_years, spread(cells).texts())):
         labels = np.strings.replace(np.array(cells.texts()), "-", "/")
         if (bad := ~cells.map(lambda cell: cell[:4].isdecimal())).any():
             raise cells.fault(bad.argmax(), NOT_A_DATE)
         return Times(labels, labels.astype("U4").astype(int))
-    read_fields(cells, fields := no_fields(len(cells)))
+    fields = no_fields(len(cells))
+    read_fields(cells, fields)
     if fields["year"].min() < 0:  # 2020, Jan, Feb
         fields["year"] = carried(fields["year"], fields["year"] >= 0)
         return replace(to_times(fields, cells, order, notes), sortable=False)
-    if re.fullmatch(r"\d{4}\W\d", cells.text(0)) and fields["month"].max() == 4 < len(cells):
+    one_digit = re.fullmatch(r"\d{4}\W\d", cells.text(0))
+    if one_digit and len(cells) > 4 and fields["month"].max() == 4:
         fields["quarter"] = fields.pop("month")  # 2020:4, and then 2021:1
     return to_times(fields, cells, order, notes)

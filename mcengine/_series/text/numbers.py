@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,22 +48,35 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in NUMBER_PATTERNS.values())
 
 
-def count_marks(runs: Iterable[Cells]) -> tuple[int, int, str | None, bool]:
-    """Count the cells that only a point or only a comma explains.
+class MarkCounts(NamedTuple):
+    """What some cells say about their decimal mark."""
 
-    Also return a cell that both do, and whether any is a whole number.
-    """
+    #: How many are numbers only with a decimal point, and how many only with a decimal comma.
+    point: int
+    comma: int
+    #: The first that is a different number with each, such as 1,234.
+    doubtful: str | None
+    any_whole: bool
+
+
+def count_marks(runs: Iterable[Cells]) -> MarkCounts:
+    """Count the evidence for each decimal mark."""
     point = comma = 0
     doubtful = None
-    whole = False
-    for cell, at in (group for cells in runs for group in cells.groups):
-        as_point, as_comma = (bool(NUMBER_PATTERNS[name].fullmatch(cell)) for name in DECIMALS)
-        point += len(at) * (as_point > as_comma)
-        comma += len(at) * (as_comma > as_point)
-        whole |= cell.isdigit()
-        if as_point and as_comma and ("," in cell or "." in cell):
-            doubtful = doubtful or cell
-    return point, comma, doubtful, whole
+    any_whole = False
+    for cells in runs:
+        for cell, at in cells.groups:
+            as_point = NUMBER_PATTERNS["point"].fullmatch(cell)
+            as_comma = NUMBER_PATTERNS["comma"].fullmatch(cell)
+            any_whole |= cell.isdigit()
+            if as_point and as_comma:
+                if doubtful is None and ("," in cell or "." in cell):
+                    doubtful = cell
+            elif as_point:
+                point += len(at)
+            elif as_comma:
+                comma += len(at)
+    return MarkCounts(point, comma, doubtful, any_whole)
 
 
 def _magnitudes(cells: Cells, at: Array, start: int, digits: str, decimal: str) -> Array:
@@ -94,7 +107,9 @@ def as_floats(cells: Cells, decimal: str | None = None) -> Array:
     """Return the cells' values, with NaN for all that are not numbers."""
     if decimal is None:
         point, comma, doubtful, _ = count_marks([cells])
-        decimal = "comma" if comma + ("," in (doubtful or "")) > point else "point"
+        if doubtful and "," in doubtful:
+            comma += 1
+        decimal = "comma" if comma > point else "point"
     values = np.full(len(cells), np.nan)
     for cell, at in cells.groups:
         if match := NUMBER_PATTERNS[decimal].fullmatch(cell):
