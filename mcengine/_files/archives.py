@@ -59,9 +59,10 @@ def unpack(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
     if {"[Content_Types].xml", "mimetype"} & set(names):  # a document, and not an archive
         return data, sheet
     likely = [name for name in names if not _PACKAGING.search(name)] or names
-    own = len(likely) == 1 and sheet not in names and likely[0].endswith(".xlsx")
-    name = choose_part(names, likely, None if own else sheet, "file")
+    # ``sheet`` names a file, unless the archive's one file is a workbook with sheets of its own.
+    one_workbook = len(likely) == 1 and sheet not in names and likely[0].endswith(".xlsx")
+    name = choose_part(names, likely, None if one_workbook else sheet, "file")
     with opened_as("zip archive"), archive.open(name) as file:
         data = file.read(MAX_BYTES + 1)
     check_size(len(data))
-    return data, sheet if own else None
+    return data, sheet if one_workbook else None

@@ -133,16 +133,19 @@ def _judge(
     Those that stay are refused by their line, if a cell that is needed is unreadable.
     """
     rows = [grid.row(r) for r in new]
-    header = any(map(pattern.is_header, rows))
-    titled = any(not (has_figures(cells) or pattern.is_header(cells)) for cells in rows)
-    apart = titled or body[run.start] > body[run.start - 1] + 1
-    if not pattern.timed:
-        headed = any(pattern.is_header(grid.row(r)) for r in body[run])
-        return "end" if headed and apart and len(pattern.kinds) > 1 else "stay"
-    if (header and apart) or ((header or apart) and not _resumes(grid, body, run, pattern.key)):
+    has_header = any(map(pattern.is_header, rows))
+    has_title = any(not (has_figures(cells) or pattern.is_header(cells)) for cells in rows)
+    follows_blank = body[run.start] > body[run.start - 1] + 1
+    set_apart = has_title or follows_blank
+    if not pattern.timed:  # here even a header that was seen before begins another table
+        has_header = any(pattern.is_header(grid.row(r)) for r in body[run])
+        return "end" if has_header and set_apart and len(pattern.kinds) > 1 else "stay"
+    if has_header and set_apart:
+        return "end"
+    if (has_header or set_apart) and not _resumes(grid, body, run, pattern.key):
         return "end"
     harmless = all(TOTAL.fullmatch(cells[0]) or not has_figures(cells) for cells in rows)
-    return "pass" if harmless and not header else "stay"
+    return "pass" if harmless and not has_header else "stay"
 
 
 def _resumes(grid: CellGrid, body: Array, run: slice, key: int) -> bool:

@@ -105,15 +105,18 @@ def _understood(rows: list[list[str]]) -> float:
 
 def _commas_divide(rows: list[list[str]], header: str | None) -> bool:
     """Decide whether lines such as 1,5 are two cells or one number."""
-    titled = header is not None and re.search(r"\w \w.*, |, .*\w \w", header)
-    if header is not None and len(split_line(header, ",")) > 1 and not titled:
+    if header is not None and re.search(r"\w \w.*, |, .*\w \w", header):
+        header = None  # it is a title, whose commas say nothing
+    if header is not None and len(split_line(header, ",")) > 1:
         return True
+    # A first column of dates, or one that counts the rows, is a cell of its own.
     firsts = [int(row[0]) for row in rows if row[0].isdecimal()]
-    dated = len({*firsts}) > 12 and all(COMPACT.fullmatch(row[0]) for row in rows)
-    if len(firsts) == len(rows) > 2 and (dated or set(np.diff(firsts)) in ({1}, {-1})):
-        return True
-    padded = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
-    if (header is not None and not titled) or padded or len(set(map(len, rows))) > 1:
+    if len(firsts) == len(rows) and len(rows) > 2:
+        dated = len(set(firsts)) > 12 and all(COMPACT.fullmatch(row[0]) for row in rows)
+        if dated or set(np.diff(firsts)) in ({1}, {-1}):
+            return True
+    leading_zeros = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
+    if header is not None or leading_zeros or len(set(map(len, rows))) > 1:
         return False
     raise ValueError(
         f"a line such as {','.join(rows[0])[:40]!r} may be one number or several; give "

@@ -45,6 +45,14 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value).strip().removesuffix(" 00:00:00")
 
 
+def _length_of_series(rows: list[list[str]]) -> int:
+    """Count a sheet's rows that have a number or, if that is more, the numbers along one row."""
+    is_number = re.compile(r"-?[\d.]+(e[-+]\d+)?").fullmatch
+    numbers_by_row = [sum(1 for cell in row if is_number(cell)) for row in rows]
+    rows_with_numbers = sum(1 for count in numbers_by_row if count)
+    return max([rows_with_numbers, *numbers_by_row])
+
+
 def _workbook(data: bytes, sheet: str | None) -> CellGrid:
     """Return the cells of the named sheet, or of the only one that holds a series."""
     with opened_as("zip archive"):
@@ -62,13 +70,10 @@ def _workbook(data: bytes, sheet: str | None) -> CellGrid:
             for row in page.iter_rows(values_only=True):
                 cells = checks.whole("the number of cells", cells + len(row) + 1, 0, _MAX_CELLS)
                 sheets[page.title].append(list(map(_cell_text, row)))
-    number = re.compile(r"-?[\d.]+(e[-+]\d+)?").fullmatch
-    counts = {}  # of the rows with a number, or of the numbers along a row
-    for name, rows in sheets.items():
-        numbers = [sum(map(bool, map(number, row))) for row in rows]
-        counts[name] = max([sum(map(bool, numbers)), *numbers])
-    likely = [name for name in sheets if counts[name] >= 10]
-    likely = likely or sorted(sheets, key=lambda name: (counts[name], len(sheets[name])))[-1:]
+    lengths = {name: _length_of_series(rows) for name, rows in sheets.items()}
+    likely = [name for name in sheets if lengths[name] >= 10]
+    if not likely:
+        likely = sorted(sheets, key=lambda name: (lengths[name], len(sheets[name])))[-1:]
     return CellGrid.of(sheets[choose_part(list(sheets), likely, sheet, "sheet")])
 
 

@@ -38,11 +38,12 @@ def survey(
 
 def _side_by_side(table: FileTable) -> Iterator[tuple[FileTable, range]]:
     """Yield the columns of each table, as in Date, A, Date, B, with the rows that it fills."""
-    names = [name.casefold().partition(".")[0] for name in table.names]
+    names = [name.casefold().partition(".")[0] for name in table.names]  # pandas writes Date.1
     width = len(table.kinds)
     starts = [j for j, name in enumerate(names) if name == names[0]]
     timed = TIME_NAME.fullmatch(names[0]) or all(table.kinds[j] == Kind.DATE for j in starts)
-    if not timed or np.diff([*starts, width]).min() < 2 or len(starts) < 2:
+    each_has_values = np.diff([*starts, width]).min() >= 2
+    if len(starts) < 2 or not timed or not each_has_values:
         yield table, range(width)
         return
     for start, stop in pairwise([*starts, width]):

@@ -19,13 +19,14 @@ from .reader import read_many
 def open_panel(data: Any, axis: Any, dim: Any, reading: dict[str, Any]) -> Iterator[SeriesPanel]:
     """Yield the panel. ``reading`` has options of `read_series`, for a file."""
     if not (isinstance(data, (str, os.PathLike)) or hasattr(data, "readline")):
-        for name in reading:
-            raise ValueError(f"{name} applies to a file, and not to data in memory")
+        if reading:
+            raise ValueError(f"{next(iter(reading))} applies to a file, and not to data in memory")
         yield panel_of_container(data, axis, dim)
         return
     if _is_netcdf(data):
         with open_netcdf(data) as found:
-            variables = variables_along(found, time := dim or time_dimension(found))
+            time = dim or time_dimension(found)
+            variables = variables_along(found, time)
             if any(each.ndim > 2 or each.size > 100_000 for each in variables.values()):
                 yield panel_of_grid(_one_variable(variables, **reading), axis, time)
                 return
@@ -42,8 +43,8 @@ def _is_netcdf(source: Any) -> bool:
 
 
 def _one_variable(variables: dict[Any, Any], column: Any = None, **others: Any) -> Any:
-    for name in others:
-        raise ValueError(f"{name} does not apply to a grid: prepare it with xarray")
+    if others:
+        raise ValueError(f"{next(iter(others))} does not apply to a grid: prepare it with xarray")
     if column is None and len(variables) > 1:
         raise ValueError(
             f"there are several variables ({', '.join(map(str, variables))}); choose one with "

@@ -168,16 +168,19 @@ def _surveyed(source: Any, options: ReadOptions) -> Iterator[list[DatedTable]]:
 
 
 def _cells(source: Any, options: ReadOptions) -> CellGrid:
-    content, typed = load(source, options.sheet, options.encoding)
-    options.decimal = "point" if typed else options.decimal
+    """Return a file's cells. Lines that are skipped stay as blank rows, to keep the numbering."""
+    content, has_decimal_points = load(source, options.sheet, options.encoding)
+    if has_decimal_points:
+        options.decimal = "point"
     if isinstance(content, CellGrid):
         return content
-    lines = content.split(b"\n", min(options.skip, len(content)))
-    text = b"".join(lines[options.skip :])
-    mark = DELIMITERS.get(options.delimiter or "")
-    text = unwrapped(text)
-    mark = choose_delimiter(text, options.decimal) if mark is None else mark
-    return cut(b"\n" * (len(lines) - 1) + text, mark)
+    parts = content.split(b"\n", min(options.skip, len(content)))
+    text = unwrapped(b"".join(parts[options.skip :]))
+    if options.delimiter is None:
+        delimiter = choose_delimiter(text, options.decimal)
+    else:
+        delimiter = DELIMITERS[options.delimiter]
+    return cut(b"\n" * (len(parts) - 1) + text, delimiter)
 
 
 def _other_tables(table: FileTable) -> list[str]:

@@ -19,18 +19,25 @@ from .series import TimeSeries
 
 
 def refuse_axes(what: str, axis: Any, dim: Any) -> None:
+    """Refuse ``axis`` and ``dim`` for data that have no use for them."""
     if axis != 0 or dim is not None:
         raise ValueError(f"{'axis' if dim is None else 'dim'} does not apply to {what}")
 
 
 def panel_of_container(data: Any, axis: Any, dim: Any) -> SeriesPanel:
-    if hasattr(type(data), "data_vars"):
-        along = variables_along(data, dim := dim or time_dimension(data))
+    """Return the series in any container. Its library is told by its attributes, not imported."""
+    if hasattr(type(data), "data_vars"):  # an xarray Dataset
+        dim = dim or time_dimension(data)
+        along = variables_along(data, dim)
         if not along or (len(along) > 1 and any(each.ndim > 1 for each in along.values())):
             names = ", ".join(map(str, data.data_vars))
             raise ValueError(f"give one variable of the Dataset ({names}) that runs along {dim}")
-        data, dim = (along, None) if len(along) > 1 else (along.popitem()[1], dim)
-    if hasattr(type(data), "coords"):
+        if len(along) > 1:  # each variable is one series
+            data = along
+            dim = None
+        else:
+            (data,) = along.values()
+    if hasattr(type(data), "coords"):  # a DataArray
         return panel_of_grid(data, axis, dim)
     if hasattr(type(data), "to_frame"):  # a Series, which may hold a panel
         data = data.to_frame()
@@ -58,13 +65,16 @@ def _lists_series(items: Any, axis: Any) -> bool:
     """Tell a list of series from an array that is written as nested lists."""
     if not all(hasattr(item, "__len__") for item in items):
         return False
+    if len(set(map(len, items))) != 1:
+        return True
     nested = all(isinstance(item, (list, tuple)) for item in items)
-    return len(set(map(len, items))) != 1 or (isinstance(axis, checks.Default) and not nested)
+    return isinstance(axis, checks.Default) and not nested
 
 
 def _from_array(
     array: Any, axis: Any, index: Any = None, chunks: list[int] | None = None
 ) -> SeriesPanel:
+    """Take each line along ``axis`` as a series. An array on disk is stored in ``chunks``."""
     shape = list(array.shape)
     if not shape:
         raise ValueError("data must be an array, a frame, a mapping, a DataArray or a file's name")
@@ -74,18 +84,16 @@ def _from_array(
             array = array.astype(float)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"data must hold real numbers, not values of the type {array.dtype}")
-    if isinstance(array, np.memmap) or not (
-        hasattr(array, "dims") or isinstance(array, np.ndarray)
-    ):
+    numpy_or_xarray = isinstance(array, np.ndarray) or hasattr(array, "dims")
+    if isinstance(array, np.memmap) or not numpy_or_xarray:
         stored = getattr(array, "chunksize", None) or getattr(array, "chunks", None)
         chunks = list(stored or [1] * len(shape))
-    (labels, order, notes) = read_index(index)
+    labels, order, notes = read_index(index)
     n = shape.pop(axis)
     names = _names([range(size) for size in shape]) if shape else [0]
     slabs = slabs_of_array(array, axis, order, chunks)
-    return SeriesPanel(
-        names, slabs, [labels] * len(names), [notes] * len(names), n, in_memory=not chunks
-    )
+    count = len(names)
+    return SeriesPanel(names, slabs, [labels] * count, [notes] * count, n, in_memory=not chunks)
 
 
 def _names(axes: list[Any]) -> list[Any]:
@@ -108,6 +116,7 @@ def _unique(names: list[Any]) -> list[Any]:
 
 
 def panel_of_grid(grid: Any, axis: Any, dim: Any) -> SeriesPanel:
+    """Take each cell of a DataArray as a series, without reading any that are still on disk."""
     if dim is None and not isinstance(axis, checks.Default):
         dim = grid.dims[checks.whole("axis", axis, -grid.ndim, grid.ndim - 1)]
     dim = checks.one_of("dim", time_dimension(grid) if dim is None else dim, grid.dims)

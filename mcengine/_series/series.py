@@ -96,13 +96,16 @@ def gap_note(series: TimeSeries, k: int) -> str | None:
     """Return a warning if a break after ``k`` values falls on a gap or a change of spacing."""
     if series.labels is None or not any(note.endswith(UNEVEN) for note in series.notes):
         return None
-    if (times := times_of(series.labels, "time")) is None or not times.measured:
+    times = times_of(series.labels, "time")
+    if times is None or not times.measured:
         return None
     gaps, changes, usual = irregular_steps(times.ticks)
-    # A break is seldom dated to the very value.
-    gaps, changes = (steps[np.abs(steps + 1 - k) <= 3] for steps in (gaps, changes))
+    # A break is seldom dated to the very value, so look three steps to each side.
+    gaps = gaps[np.abs(gaps + 1 - k) <= 3]
+    changes = changes[np.abs(changes + 1 - k) <= 3]
     if len(gaps):
-        what = f"a gap of {describe_gap(times, gaps[np.abs(gaps + 1 - k).argmin()])}"
+        nearest = gaps[np.abs(gaps + 1 - k).argmin()]
+        what = f"a gap of {describe_gap(times, nearest)}"
     elif len(changes):
         what = f"a change of spacing, {describe_change(times, changes[0], usual)}"
     else:

@@ -108,10 +108,11 @@ class CellGrid:
         """Return where cells start, and their sizes, without the spaces around them."""
         rows = rows.astype(np.intp)
         present = columns < self.widths.take(rows)
+        # A cell that a short row lacks becomes an empty one at the start of the buffer.
         at = (self.first.take(rows) + columns.astype(np.intp)) * present
         starts = self.edges.take(at) + 1
         sizes = (self.edges[1:].take(at) - starts) * present
-        for leading in (True, False):
+        for leading in (True, False):  # strip a space from every padded cell at once
             for _ in range(_LONGEST):
                 ends = self.buffer.take(starts if leading else starts + sizes - 1)
                 if not (padded := (ends <= ord(" ")) & (sizes > 0)).any():
@@ -215,7 +216,8 @@ class Cells:
         """Read the digits at some places, in the cells of a group, as whole numbers."""
         values: Array = np.zeros(len(at), np.int32 if len(places) < 10 else np.uint64)
         few = len(at) < len(self) / 8
-        for four in (places[k : k + 4] for k in range(0, len(places), 4)):
+        for k in range(0, len(places), 4):  # four digits fit 16 bits, which is quickest
+            four = places[k : k + 4]
             number = np.zeros(len(at) if few else len(self), np.uint16)
             for place in four:
                 number *= 10
