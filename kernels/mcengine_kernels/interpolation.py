@@ -5,7 +5,7 @@ Branch b of the tree has the nodes starts[b] .. starts[b + 1] - 1. Node j lies a
 leads to the branch children[j] or, on the last axis, to the curve values[children[j]].
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,22 @@ STRIDE = 4
 _1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
 
 Weights = tuple[float, ...]
-Tree = tuple[Array, Array, Array, Array, Array, float, bool]
+
+
+class Tree(NamedTuple):
+    """The curves of a grid, and its nodes.
+
+    The curves hold ``sign`` times a quantile, or its log if ``logged``, and fall with the logits z
+    of the levels. A ``sign`` of 0 marks curves in no order, which are read linearly.
+    """
+
+    values: Array
+    starts: Array
+    places: Array
+    children: Array
+    z: Array
+    sign: float
+    logged: bool
 
 
 @inline
@@ -219,13 +234,11 @@ def _look_up(
 def look_up(tree: Tree, points: Array, queries: Array, invert: bool) -> Array:
     """Interpolate a curve at each of ``points``, and replace queries[i, :] by their answers.
 
-    ``tree`` is (values, starts, places, children, z, sign, logged). The curves hold ``sign`` times
-    a quantile, or its log, and fall with the logits z. The queries are tail probabilities or, if
-    ``invert``, values; past a curve's ends the probability is 0 or 1. A ``sign`` of 0 marks curves
-    in no order, which are read linearly.
+    The queries are tail probabilities or, if ``invert``, values. Past a curve's ends the
+    probability is 0 or 1.
     """
     size = 4 ** (points.shape[1] + 1) // 3
-    work = np.empty((2, size // 4 + 1, max(len(tree[4]), 13)))
+    work = np.empty((2, size // 4 + 1, max(len(tree.z), 13)))
     _look_up(*tree, points, queries, invert, np.empty((3, size + 1), np.int64), work)
     return queries
 

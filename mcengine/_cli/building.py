@@ -8,7 +8,7 @@ from .._simulation.forecast import forecast
 from .._simulation.scheduler.placement import Placement
 from .._simulation.verify import verify_table
 from .._statistics.public import resolve
-from .._tables.law import Law
+from .._tables.law import TabulatedLaw as Law
 from .._tables.shipped import read_any
 from .._tables.table import Table
 from .printing import FAILED, tell

@@ -23,60 +23,84 @@ class Surface:
     def __init__(
         self, places: Sequence[Array], curves: Array, alphas: Array, sign: float, logged: bool
     ) -> None:
+        #: For each axis, whether its nodes lie at the same places all over the grid.
         self._alike = np.array([place.size == place.shape[-1] for place in places])
-        starts, kept, children = [np.zeros(1, np.int64)], [], []
-        branches = 0
-        for depth, place in enumerate(places):
-            rows = np.broadcast_to(place, curves.shape[: depth + 1]).reshape(
-                -1, curves.shape[depth]
-            )
-            # Two nodes that round to the same observations are one node.
-            distinct = np.diff(rows, prepend=-np.inf) > 0
-            branches += len(rows)
-            starts.append(starts[-1][-1] + np.cumsum(distinct.sum(axis=1)))
-            kept.append(rows[distinct])
-            children.append(np.flatnonzero(distinct) + (branches if depth + 1 < len(places) else 0))
+        starts, nodes, children = _as_tree(places, curves.shape[:-1])
         values = (np.log(curves) if logged else curves) * (sign or 1.0)
-        self._arguments = (
-            np.ascontiguousarray(values.reshape(-1, len(alphas)), np.float64),
-            np.concatenate(starts),
-            np.concatenate(kept, dtype=np.float64),
-            np.concatenate(children).astype(np.uint64),
-            np.log(alphas / (1 - alphas)),
-            float(sign),
-            logged,
+        self._tree = kernels.interpolation.Tree(
+            values=np.ascontiguousarray(values.reshape(-1, len(alphas)), np.float64),
+            starts=starts,
+            places=nodes,
+            children=children,
+            z=np.log(alphas / (1 - alphas)),
+            sign=float(sign),
+            logged=logged,
         )
 
     def values(self, points: Array, alphas: Array) -> Array:
         """Read the curve of each of points[i] at alphas[i, :]."""
-        return kernels.interpolation.look_up(self._arguments, points, alphas.astype(float), False)
+        return kernels.interpolation.look_up(self._tree, points, alphas.astype(float), False)
 
     def probabilities(self, points: Array, values: Array) -> Array:
         """Invert ``values``. Past a curve's ends the probability is 0 or 1."""
+        tree = self._tree
         if len(points) < _MANY or values.shape[1] > 1:
-            return kernels.interpolation.look_up(
-                self._arguments, points, values.astype(float), True
-            )
-        _, starts, places, children, z, sign, logged = self._arguments
-        scaled = sign * (np.log(np.maximum(values[:, 0], 1e-300)) if logged else values[:, 0])
+            return kernels.interpolation.look_up(tree, points, values.astype(float), True)
+        scaled = np.log(np.maximum(values[:, 0], 1e-300)) if tree.logged else values[:, 0]
         found = kernels.interpolation.invert_in_windows(
-            self._windows, starts, places, children, z, self._alike, points, scaled
+            self._windows,
+            tree.starts,
+            tree.places,
+            tree.children,
+            tree.z,
+            self._alike,
+            points,
+            tree.sign * scaled,
         )
         left = np.isnan(found)
-        rest = kernels.interpolation.look_up(self._arguments, points[left], values[left], True)
-        found[left] = rest[:, 0]
+        found[left] = kernels.interpolation.look_up(tree, points[left], values[left], True)[:, 0]
         return found[:, None]
 
     @cached_property
     def _windows(self) -> Array:
-        curves, stride = self._arguments[0], kernels.interpolation.STRIDE
+        """The curves, cut into overlapping windows of as many levels as a vector has lanes."""
+        curves = self._tree.values
+        stride = kernels.interpolation.STRIDE
         last = curves.shape[1] - kernels.LANES
         firsts = np.minimum(np.arange(0, last + stride, stride), last)
         return np.ascontiguousarray(curves[:, firsts[:, None] + np.arange(kernels.LANES)])
 
 
+def _as_tree(places: Sequence[Array], shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """Return the starts, places and children of the tree that the kernels describe."""
+    starts = [np.zeros(1, np.int64)]
+    nodes = []
+    children = []
+    branches = 0
+    for depth, place in enumerate(places):
+        rows = np.broadcast_to(place, shape[: depth + 1]).reshape(-1, shape[depth])
+        # Two nodes that round to the same observations are one node.
+        distinct = np.diff(rows, prepend=-np.inf) > 0
+        branches += len(rows)
+        starts.append(starts[-1][-1] + np.cumsum(distinct.sum(axis=1)))
+        nodes.append(rows[distinct])
+        # A node of the last axis leads to a curve, and any other to a branch of the next axis.
+        first_child = 0 if depth == len(places) - 1 else branches
+        children.append(first_child + np.flatnonzero(distinct))
+    return (
+        np.concatenate(starts),
+        np.concatenate(nodes, dtype=np.float64),
+        np.concatenate(children).astype(np.uint64),
+    )
+
+
+def column_labels(count: int) -> Array:
+    """Return stand-ins for the levels of a `Surface` whose columns are not quantiles."""
+    return np.linspace(0.1, 0.9, count)
+
+
 def interpolate_along(nodes: Array, curves: Array, at: Array) -> Array:
     """Interpolate curves[node, :] as a look-up would, to out[at, :]."""
-    columns = np.linspace(0.1, 0.9, curves.shape[1])
+    columns = column_labels(curves.shape[1])
     surface = Surface([nodes], curves, columns, sign=0, logged=False)
     return surface.values(at[:, None].copy(), np.tile(columns, (len(at), 1)))

@@ -16,7 +16,7 @@ from .._statistics.definition import Definition
 from .._statistics.scoring import Identity, identify, identify_process
 from .._statistics.user.function import Own
 from .._tables.grid import OutsideTable
-from .._tables.law import Law
+from .._tables.law import TabulatedLaw as Law
 from .._tables.shipped import candidates
 
 METHODS = ("calibrated", "plug-in", "asymptotic", "bootstrap")

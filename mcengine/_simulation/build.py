@@ -8,7 +8,7 @@ from .._core.files import PathLike
 from .._statistics.public import resolve
 from .._tables.contents import Contents
 from .._tables.file import check_target, write_table
-from .._tables.law import Law
+from .._tables.law import TabulatedLaw as Law
 from .._tables.table import Table
 from .plan import plan
 from .recipe import SETTINGS, Recipe, make_recipe

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.layout import Array
-from .least_squares import terms_at
+from .lengths.least_squares import terms_at
 from .steps import Steps
 
 #: An atom holds at least this share of the draws, and this many.

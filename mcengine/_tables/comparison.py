@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,23 +16,29 @@ from .._report.report import percent, plain
 from .._report.sheet import Sheet
 from .._report.words import axis_in_words, setting_in_words, value_in_words
 from .grid import OutsideTable
-from .law import Law
+from .law import TabulatedLaw
 from .published import Printed, read_published
 from .response import law_beyond
 from .views import match_nodes, title_in_words
 
 #: A printed value agrees if it is within this many errors, beside its own rounding.
 _AGREEMENT = 3
-_COLUMNS = (
-    "alpha",
-    "printed",
-    "ours",
-    "standard_error",
-    "gap",
-    "true_size",
-    "size_is_bound",
-    "agrees",
-)
+
+
+class _Verdict(NamedTuple):
+    """What is found of one printed value. `Comparison` has an array of each."""
+
+    alpha: float
+    printed: float
+    ours: float
+    standard_error: float
+    gap: float
+    true_size: float
+    size_is_bound: bool
+    agrees: bool
+
+
+_COLUMNS = tuple(_Verdict.__annotations__)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,7 +74,7 @@ class Comparison(Tabular):
     size_is_bound: Array
     agrees: Array
     notes: tuple[str, ...]
-    _law: Law = field(kw_only=True)
+    _law: TabulatedLaw = field(kw_only=True)
     _decimals: list[int] = field(kw_only=True)
 
     def __len__(self) -> int:
@@ -76,56 +82,58 @@ class Comparison(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the comparison as plain values, with one entry of "rows" for each value."""
-        rows = (dict(zip(_COLUMNS, row, strict=True)) for row in self._rows())
-        listed = [{"point": point, **row} for point, row in zip(self.points, rows, strict=True)]
-        for each in listed:  # JSON has no infinity, and a missing n would say nothing
-            each["point"] = {k: "inf" if v == math.inf else v for k, v in each["point"].items()}
-        return {"notes": list(self.notes), "rows": plain(listed)}
+        rows = []
+        for point, verdict in zip(self.points, self._verdicts(), strict=True):
+            # JSON has no infinity, and a missing n would say nothing.
+            spelt = {name: "inf" if value == math.inf else value for name, value in point.items()}
+            rows.append({"point": spelt, **dict(zip(_COLUMNS, verdict, strict=True))})
+        return {"notes": list(self.notes), "rows": plain(rows)}
 
-    def _rows(self) -> list[tuple[Any, ...]]:
-        return list(zip(*(getattr(self, name).tolist() for name in _COLUMNS), strict=True))
+    def _verdicts(self) -> list[_Verdict]:
+        columns = [getattr(self, name).tolist() for name in _COLUMNS]
+        return [_Verdict(*row) for row in zip(*columns, strict=True)]
 
     def _sheet(self, form: str, /, **options: Any) -> Sheet:
         checks.known_names("option", options, ["digits"])
-        first, held, paper = self.points[0], self._law.contents, form in FOR_PAPER
+        first = self.points[0]
         if form == "csv":
-            pairs = zip(self.points, self._rows(), strict=True)
-            body = [list(map(show, (*point.values(), *row))) for point, row in pairs]
+            pairs = zip(self.points, self._verdicts(), strict=True)
+            body = [list(map(show, (*point.values(), *verdict))) for point, verdict in pairs]
             return Sheet("", [], [[*first, *_COLUMNS]], body, len(first))
+
         digits = options.get("digits")
-        digits = None if digits is None else checks.whole("digits", digits, 0, 17)
-        fixed = {k: v for k, v in first.items() if all(point[k] == v for point in self.points)}
-        names, body = [name for name in first if name not in fixed], []
-        for point, decimals, row in zip(self.points, self._decimals, self._rows(), strict=True):
-            alpha, printed, ours, error, gap, size, is_bound, agrees = row
-            share = (
-                percent(size)
-                if is_bound
-                else f"{100 * size:.{1 + (size < 0.02) + (size < 0.001)}f}%"
-            )
-            body.append(
-                [
-                    *(value_in_words(k, point[k]) if paper else show(point[k]) for k in names),
-                    percent(alpha),
-                    f"{printed:.{max(decimals, 0)}f}" if decimals < 7 else f"{printed:.6g}",
-                    with_error(ours, error, digits),
-                    f"{gap:+z.1f}" if abs(gap) < 1e4 else f"{gap:+.0e}",
-                    f"{'<' if size < 0.5 else '>'} " * is_bound + share,
-                    "yes" if agrees else "no",
-                ]
-            )
-        header = [*(map(axis_in_words, names) if paper else names), "level", "printed", "ours"]
-        title = f"Printed critical values of {self._law.statistic.name}, beside ours"
+        if digits is not None:
+            digits = checks.whole("digits", digits, 0, 17)
+        for_paper = form in FOR_PAPER
+        shared = {k: v for k, v in first.items() if all(point[k] == v for point in self.points)}
+        names = [name for name in first if name not in shared]
+        body = []
+        for point, decimals, verdict in zip(
+            self.points, self._decimals, self._verdicts(), strict=True
+        ):
+            place = [value_in_words(k, point[k]) if for_paper else show(point[k]) for k in names]
+            body.append([*place, *_as_cells(verdict, decimals, digits)])
+
+        if for_paper:
+            title = title_in_words(self._law, "printed and simulated critical values")
+            setting = setting_in_words(shared)
+            headings = [axis_in_words(name) for name in names]
+            notes = [note for note in self.notes if note.startswith("Past")]
+        else:
+            title = f"Printed critical values of {self._law.statistic.name}, beside ours"
+            setting = describe(shared)
+            headings = names
+            notes = list(self.notes)
+        held = self._law.contents
         about = [
-            setting_in_words(fixed) if paper else describe(fixed),
+            setting,
             f"{self.agrees.sum()} of {len(self)} agree, within {_AGREEMENT} errors and rounding",
             f"The gap is in Monte Carlo errors, which are in parentheses ({held.replications:,} "
             f"replications, seed {held.recipe['seed']})",
-            *(note for note in self.notes if not paper or note.startswith("Past")),
+            *notes,
         ]
-        if paper:
-            title = title_in_words(self._law, "printed and simulated critical values")
-        return Sheet(title, about, [[*header, "gap", "true size", "agrees"]], body, len(names) + 1)
+        header = [*headings, "level", "printed", "ours", "gap", "true size", "agrees"]
+        return Sheet(title, about, [header], body, len(names) + 1)
 
     def __str__(self) -> str:
         return render(self._sheet("text"), "text").rstrip()
@@ -137,90 +145,154 @@ class Comparison(Tabular):
         return render_html(self._sheet("text"))
 
 
+def _as_cells(verdict: _Verdict, decimals: int, digits: int | None) -> list[str]:
+    """Write a verdict, with the printed value to its own ``decimals``."""
+    printed = (
+        f"{verdict.printed:.{max(decimals, 0)}f}" if decimals < 7 else f"{verdict.printed:.6g}"
+    )
+    gap = f"{verdict.gap:+z.1f}" if abs(verdict.gap) < 1e4 else f"{verdict.gap:+.0e}"
+    return [
+        percent(verdict.alpha),
+        printed,
+        with_error(verdict.ours, verdict.standard_error, digits),
+        gap,
+        _size_in_words(verdict.true_size, verdict.size_is_bound),
+        "yes" if verdict.agrees else "no",
+    ]
+
+
+def _size_in_words(size: float, is_bound: bool) -> str:
+    if is_bound:
+        return f"{'<' if size < 0.5 else '>'} {percent(size)}"
+    if size < 0.001:
+        return f"{size:.3%}"
+    return f"{size:.2%}" if size < 0.02 else f"{size:.1%}"
+
+
+def _side(law: TabulatedLaw, printed: Printed, median: float) -> str:
+    """Return the tail that a printed value belongs to."""
+    if law.two_sided:
+        return printed.side or ("upper" if printed.value > median else "lower")
+    if printed.side not in (None, law.tail):
+        raise OutsideTable(f"the table has only the {law.tail} tail")
+    return law.tail
+
+
 def _judge(
-    law: Law, name: str, point: Point, printed: Printed, rounding: float
-) -> tuple[str | None, tuple[Any, ...]]:
-    """Return a printed value's side, if the law has two, and its entries of ``_COLUMNS``."""
-    alpha, value, (low, high) = printed.alpha, printed.value, law.pvalue_range
+    law: TabulatedLaw, field: str, point: Point, printed: Printed, rounding: float
+) -> tuple[str, _Verdict]:
+    """Return a printed value's tail, and how it compares with the table."""
+    alpha = printed.alpha
+    low, high = law.pvalue_range
     if not low <= alpha <= high:
         raise OutsideTable(f"alpha = {alpha:g} is outside the table's {low:g} to {high:g}")
-    side, middle = law.tail, law.smooth(name, 0.5, point)
-    ours, error = (law.values(each, alpha, point) for each in (name, "standard_errors"))
-    smooth = law.values("smooth_errors", alpha, point)
-    if law.two_sided:
-        side = printed.side or ("upper" if value > middle else "lower")
-        ours, error, smooth = (pair[side == "upper"] for pair in (ours, error, smooth))
-    elif printed.side not in (None, side):
-        raise OutsideTable(f"the table has only the {side} tail")
-    sign = 1 if side == "upper" else -1
+    median = law.smooth(field, 0.5, point)
+    side = _side(law, printed, median)
+
+    def read(field: str) -> Any:
+        found = law.values(field, alpha, point)
+        if not law.two_sided:
+            return found
+        lower, upper = found
+        return upper if side == "upper" else lower
+
     # A p-value counts the ties with a value, and a critical value rejects only what is beyond it.
-    tied, beyond = bool(law.contents.steps), value
-    if tied:
-        beyond += sign * 1e-9 * (abs(value) + abs(middle) or 1.0)
-        beyond = sign * math.ceil(sign * beyond) if law.whole else beyond
-    p = law.probability(name, float(beyond), point)
-    size = 1.0 if law.two_sided and sign * (beyond - middle) < 0 else law.bound(p)
-    error, count = max(error, smooth), law.contents.replications
-    both = math.hypot(error, printed.error or error * math.sqrt(count / printed.replications))
-    gap = (ours - value) / both if both else math.copysign(math.inf, ours - value)
-    agrees = abs(ours - value) <= _AGREEMENT * both + rounding
-    # One step of a discrete law can be many errors wide, and yet be passed by chance.
-    agrees |= tied and abs(size - alpha) <= _AGREEMENT * math.sqrt(alpha * (1 - alpha) / count)
-    row = (
-        alpha,
-        value,
-        ours,
-        error,
-        gap if ours != value else 0.0,
-        size,
-        size != p and size < 1,
-        agrees,
-    )
-    return side if law.two_sided else None, row
+    sign = 1 if side == "upper" else -1
+    has_ties = bool(law.contents.steps)
+    beyond = printed.value
+    if has_ties:
+        beyond += sign * 1e-9 * (abs(printed.value) + abs(median) or 1.0)
+        if law.whole:
+            beyond = sign * math.ceil(sign * beyond)
+    p = law.probability(field, float(beyond), point)
+    is_on_the_wrong_side = law.two_sided and sign * (beyond - median) < 0
+    size = 1.0 if is_on_the_wrong_side else law.bound(p)
+
+    ours = read(field)
+    replications = law.contents.replications
+    our_error = max(read("standard_errors"), read("smooth_errors"))
+    their_error = printed.error or our_error * math.sqrt(replications / printed.replications)
+    error = math.hypot(our_error, their_error)
+    difference = ours - printed.value
+    if not difference:
+        gap = 0.0
+    else:
+        gap = difference / error if error else math.copysign(math.inf, difference)
+    agrees = abs(difference) <= _AGREEMENT * error + rounding
+    if has_ties:  # one step of a discrete law can be many errors wide, and yet be passed by chance
+        agrees |= abs(size - alpha) <= _AGREEMENT * math.sqrt(alpha * (1 - alpha) / replications)
+    size_is_bound = size != p and size < 1
+    return side, _Verdict(alpha, printed.value, ours, our_error, gap, size, size_is_bound, agrees)
 
 
-def compare(law: Law, source: Any, method: str, given: Point) -> Comparison:
+class _Judge:
+    """Judges printed values by a table or, past its last n, by its response surfaces."""
+
+    def __init__(self, law: TabulatedLaw, field: str) -> None:
+        self._law = law
+        self._field = field
+        self._past_the_table: dict[tuple[Any, ...], TabulatedLaw] = {}
+
+    def __call__(self, point: Point, printed: Printed, rounding: float) -> tuple[str, _Verdict]:
+        law = self._law
+        for name, value in point.items():
+            labels = law.grid.axis[name].choices
+            if labels and value not in labels:
+                raise OutsideTable(f"{name} = {value!r} is not in the table")
+        if point.get("n", 0) <= law.axes["n"][-1] or law.serves(point["n"]):
+            return _judge(law, self._field, point, printed, rounding)
+        key = tuple(point.items())
+        if key not in self._past_the_table:
+            self._past_the_table[key] = law_beyond(law, self._field, point)
+        return _judge(self._past_the_table[key], "critical_values", {}, printed, rounding)
+
+
+def compare(law: TabulatedLaw, source: Any, method: str, given: Point) -> Comparison:
     """Judge each printed value that the table covers, and say which it does not."""
-    name, axes = law.field(method), law.grid.axis
-    checks.known_names("axis", given, axes)
+    judge = _Judge(law, law.field(method))
+    checks.known_names("axis", given, law.grid.axis)
     fixed = {axis: match_nodes(law, axis, [value])[0] for axis, value in given.items()}
-    listed, notes = read_published(source, axes)
+    listed, notes = read_published(source, law.grid.axis)
     if not listed:
         raise ValueError("the published table has no values")
     for axis in fixed.keys() & listed[0].point.keys():
         raise ValueError(f"{axis} is a column of the published table, so do not give it as well")
-    usual = sorted(each.decimals for each in listed)[len(listed) // 2]  # 3.00 may be typed as 3
-    points, rows, decimals, beyond = [], [], [], {}
+
+    usual_decimals = sorted(printed.decimals for printed in listed)[len(listed) // 2]
+    points = []
+    verdicts = []
+    decimals = []
     skipped: dict[str, list[str]] = {}
     for printed in listed:
-        point, places = fixed | printed.point, max(printed.decimals, usual)
+        point = fixed | printed.point
+        places = max(printed.decimals, usual_decimals)  # 3.00 may be typed as 3
         try:
-            for axis, value in point.items():
-                if axes[axis].choices and value not in axes[axis].choices:
-                    raise OutsideTable(f"{axis} = {value!r} is not in the table")
-            at: tuple[Law, str, Point] = law, name, point
-            if point.get("n", 0) > law.axes["n"][-1] and not law.serves(point["n"]):
-                if (key := tuple(point.items())) not in beyond:
-                    beyond[key] = law_beyond(law, name, point)
-                at = beyond[key], "critical_values", {}
-            side, row = _judge(*at, printed, 0.5 * 10.0**-places)
+            side, verdict = judge(point, printed, 0.5 * 10.0**-places)
         except OutsideTable as error:
             skipped.setdefault(str(error), []).append(printed.where)
             continue
         except ValueError as error:
             raise ValueError(f"{printed.where} of the published table: {error}") from None
-        points.append(point | ({law.side_name: side} if side else {}))
-        rows.append(row)
+        if law.two_sided:
+            point[law.side_name] = side
+        points.append(point)
+        verdicts.append(verdict)
         decimals.append(places)
-    left = [f"{', '.join(at[:5])}{', ...' * bool(at[5:])}: {why}" for why, at in skipped.items()]
-    if not rows:
-        raise ValueError(f"no printed value can be compared; {left[0]}")
-    for reason in left:
+
+    reasons = [f"{_first_few(lines)}: {why}" for why, lines in skipped.items()]
+    if not verdicts:
+        raise ValueError(f"no printed value can be compared; {reasons[0]}")
+    for reason in reasons:
         warnings.warn(f"not compared, {reason}", stacklevel=3)
-    notes += [f"Not compared, {reason}." for reason in left]
-    if any(point.get("n", 0) > law.axes["n"][-1] for point in points):
-        notes.append(f"Past n = {law.axes['n'][-1]:,}, ours follow a law fitted in n.")
-    arrays: dict[str, Any] = dict(
-        zip(_COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True)
-    )
+        notes.append(f"Not compared, {reason}.")
+    last = law.axes["n"][-1]
+    if any(point.get("n", 0) > last for point in points):
+        notes.append(f"Past n = {last:,}, ours follow a law fitted in n.")
+    arrays: dict[str, Any] = {
+        name: np.array([getattr(verdict, name) for verdict in verdicts]) for name in _COLUMNS
+    }
     return Comparison(tuple(points), **arrays, notes=tuple(notes), _law=law, _decimals=decimals)
+
+
+def _first_few(lines: list[str]) -> str:
+    return ", ".join(lines if len(lines) <= 5 else [*lines[:5], "..."])

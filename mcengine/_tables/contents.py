@@ -1,7 +1,7 @@
 """What a table holds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -37,7 +37,7 @@ class Contents:
     versions: dict[str, str]
     critical_values: Array
     standard_errors: Array
-    #: Critical values by estimated d.
+    #: Critical values by the estimate of the null's nuisance parameter.
     calibrated: Array | None = None
     #: Rows of a cell's place and its tally, for the cells that have ties.
     ties: Array | None = None
@@ -59,6 +59,29 @@ class Contents:
         tallies = np.split(self.ties[:, 1:], starts[1:])
         return {int(cell): Steps(rows) for cell, rows in zip(cells, tallies, strict=True)}
 
+    @property
+    def may_scale_with_n(self) -> bool:
+        """Whether a spread that follows a power of n is interpolated as one.
+
+        That holds for a user's table, which has an identity. One without is of format 1, and is
+        read as it always has been.
+        """
+        return "identity" in self.recipe
+
+    def one_tail(self, tail: str) -> "Contents":
+        """Return a two-sided table as a table of its "lower" or its "upper" tail."""
+        recipe = self.recipe | {"tail": tail}
+        if tail == "upper":
+            return replace(self, recipe=recipe)
+        # The levels of a two-sided table are symmetric about a half.
+        return replace(
+            self,
+            recipe=recipe,
+            critical_values=self.critical_values[..., ::-1],
+            standard_errors=self.standard_errors[..., ::-1],
+            calibrated=None if self.calibrated is None else self.calibrated[..., ::-1],
+        )
+
     def statistic(self) -> Definition:
         """Return the statistic. Of a user's own function, only the name and axes are known."""
         if self.recipe["family"] != CUSTOM:
@@ -69,9 +92,8 @@ class Contents:
 
 def open_grid(axes: Mapping[str, Sequence[Any]]) -> dict[str, Array]:
     """Return each axis's nodes, shaped to broadcast against the others'."""
-    return dict(
-        zip(axes, np.ix_(*(np.array(nodes, float) for nodes in axes.values())), strict=True)
-    )
+    grids = np.ix_(*(np.array(nodes, float) for nodes in axes.values()))
+    return dict(zip(axes, grids, strict=True))
 
 
 def node_factors(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> Array:
@@ -82,7 +104,6 @@ def node_factors(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> Ar
     for index in np.ndindex(*(len(axes[name]) for name in labelled)):
         chosen = dict(zip(labelled, index, strict=True))
         labels = {name: axes[name][i] for name, i in chosen.items()}
-        factors[tuple(chosen.get(name, slice(None)) for name in axes)] = statistic.factor(
-            grid | labels
-        )
+        cells = tuple(chosen.get(name, slice(None)) for name in axes)
+        factors[cells] = statistic.factor(grid | labels)
     return factors

@@ -62,7 +62,8 @@ def check_target(path: PathLike) -> Path:
 def _is_ours(path: Path) -> bool:
     """Say whether a file is a table as it was sealed, or the start of one that was cut off."""
     with path.open("rb") as file:
-        head, size = file.read(1 << 16), file.seek(0, io.SEEK_END)
+        head = file.read(1 << 16)
+        size = file.seek(0, io.SEEK_END)
         if not head.startswith(HDF5 + b"\x03") or FORMAT.encode() not in head:
             return False
         end = int.from_bytes(head[28:36], "little")
@@ -78,7 +79,8 @@ def write_table(contents: Contents, path: Path, folder: Path | None = None) -> N
     arrays = {name: array for name, array in held.items() if array is not None}
     scales = {name: _scale(nodes) for name, nodes in contents.recipe["axes"].items()}
     scales["alpha"] = contents.alphas
-    recipe, versions = json.dumps(contents.recipe), json.dumps(contents.versions)
+    recipe = json.dumps(contents.recipe)
+    versions = json.dumps(contents.versions)
     texts = {
         "format": FORMAT,
         "family": contents.recipe["family"],
@@ -97,13 +99,14 @@ def write_table(contents: Contents, path: Path, folder: Path | None = None) -> N
         for name, nodes in scales.items():
             file.create_dataset(name, data=nodes).make_scale(name)
         for name, array in arrays.items():
-            # Neighbours in n, d and alpha are alike, so whole blocks of them compress best.
+            # Neighbours along the axes are alike, so whole blocks of them compress best.
             chunks = array.shape if array.nbytes < 1 << 25 else True
             dataset = file.create_dataset(
                 name, data=array, chunks=chunks, shuffle=True, compression="gzip"
             )
-            for dimension, axis in zip(dataset.dims, () if "/" in name else scales, strict=False):
-                dimension.attach_scale(file[axis])
+            if _DATASETS[name] != "ties":  # the tallies are not laid out over the axes
+                for dimension, axis in zip(dataset.dims, scales, strict=True):
+                    dimension.attach_scale(file[axis])
     body = memoryview(buffer.getvalue())
     write_atomically(path, [body, _seal(body)], folder)
 
@@ -158,18 +161,24 @@ def _parse(data: bytes) -> Contents:
                 f"{FORMAT_VERSION}; upgrade mcengine to open a newer format"
             )
         arrays = {name: file[name][()] for name in (*_DATASETS, "alpha") if name in file}
-        texts = [attrs["recipe"], attrs["versions"], str(attrs["replications"])]
-        recipe = json.loads(texts[0])
-        repeated = {"family": recipe["family"], "seed": str(recipe["seed"])}
-        repeated["axes"] = ",".join([*recipe["axes"], "alpha"])
+        recipe = json.loads(attrs["recipe"])
+        replications = str(attrs["replications"])
+        checksum = _checksum([attrs["recipe"], attrs["versions"], replications], arrays)
+        # The checksum covers the recipe, and so whatever repeats the recipe must agree with it.
+        repeated = {
+            "family": recipe["family"],
+            "seed": str(recipe["seed"]),
+            "axes": ",".join([*recipe["axes"], "alpha"]),
+        }
         if (
-            attrs["checksum"] != _checksum(texts, arrays)
+            attrs["checksum"] != checksum
             or any(attrs[name] != text for name, text in repeated.items())
             or any(_nodes(file[name]) != nodes for name, nodes in recipe["axes"].items())
         ):
             raise _Refused("is damaged or was edited: its contents do not match their checksum")
         fields: dict[str, Any] = {field: arrays.get(name) for name, field in _DATASETS.items()}
-        return Contents(recipe, arrays["alpha"], int(texts[2]), json.loads(texts[1]), **fields)
+        versions = json.loads(attrs["versions"])
+        return Contents(recipe, arrays["alpha"], int(replications), versions, **fields)
 
 
 def _nodes(scale: Any) -> Any:

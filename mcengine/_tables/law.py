@@ -1,10 +1,9 @@
 """Reading a table: critical values and p-values, in any tail, with or without ties."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,31 +11,70 @@ import numpy as np
 from .._core import checks
 from .._core.axes import Point
 from .._core.layout import Array
+from . import traits
 from .atoms import Atoms
+from .cautions import Cautions
 from .contents import Contents, open_grid
-from .grid import Grid, OutsideTable, as_numbers
+from .grid import OutsideTable, TableAxes, as_numbers
 from .steps import Steps
 
 
-class Law:
-    """The null law that a table holds. `Table` is its public face."""
+class TabulatedLaw:
+    """The null law that a table holds. `Table` is its public face.
+
+    Its methods take the name of a field: one from `field`, or "standard_errors".
+    """
 
     def __init__(self, contents: Contents, source: str | None = None) -> None:
-        self.contents, self.source = contents, source
-        self.grid = Grid(contents, f"the table {source}" if source else "the table")
-        self.statistic, self.axes = self.grid.statistic, self.grid.axes
+        self.contents = contents
+        self.source = source
+        self.grid = TableAxes(contents, f"the table {source}" if source else "the table")
+        self.cautions = Cautions(self.grid)
+        self.statistic = self.grid.statistic
+        self.axes = self.grid.axes
+        estimated = traits.estimated_axis(self.statistic)
+        #: The axis that calibrated values read at an estimate, if the table has it.
+        self.nuisance = estimated if estimated in self.axes else None
+
         self.tail: str = contents.recipe["tail"]
         self.two_sided = self.tail == "two-sided"
+        #: Multiplies the statistic so that large values reject.
+        self.sign = -1 if self.tail == "lower" else 1
         #: What to call the two ends of a pair, beside the axes.
-        self.side_name = next(k for i in count() if (k := "side" + "_" * i) not in self.axes)
-        low, high = float(contents.alphas[0]), float(contents.alphas[-1])
-        self.pvalue_range = (2 * low, 1.0) if self.two_sided else (low, high)
+        self.side_name = "side"
+        while self.side_name in self.axes:
+            self.side_name += "_"
+        least, greatest = contents.alphas[[0, -1]].tolist()
+        self.pvalue_range = (2 * least, 1.0) if self.two_sided else (least, greatest)
+        self._has_ties = contents.ties is not None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Law, (self.contents, self.source)
+        return TabulatedLaw, (self.contents, self.source)
+
+    @cached_property
+    def tails(self) -> "tuple[TabulatedLaw, ...]":
+        """The lower and the upper tail of a two-sided law with ties. Any other law has none.
+
+        With ties, P(X <= x) is not 1 - P(X >= x), so one curve cannot serve both tails.
+        """
+        if not (self.two_sided and self._has_ties):
+            return ()
+        tails = [self.contents.one_tail(tail) for tail in ("lower", "upper")]
+        return tuple(TabulatedLaw(contents, self.source) for contents in tails)
+
+    @property
+    def parts(self) -> "tuple[TabulatedLaw, ...]":
+        """The laws whose curves are read: the `tails`, or else this law itself."""
+        return self.tails or (self,)
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every cell is a law of whole numbers."""
+        tallies = self.contents.steps.values()
+        return len(tallies) == self.contents.cells and all(steps.whole for steps in tallies)
 
     def field(self, method: str) -> str:
-        """Return the array that a method reads."""
+        """Return the name of the array that a method reads."""
         if method == "plug-in":
             return "critical_values"
         checks.one_of("method", method, ("plug-in", "calibrated"))
@@ -55,80 +93,15 @@ class Law:
         if type(alpha) is float and low <= alpha <= high:
             return alpha
         alphas = as_numbers("alpha", alpha)
-        if (outside := (alphas < low) | (alphas > high)).any():
+        outside = (alphas < low) | (alphas > high)
+        if outside.any():
             raise ValueError(
                 f"alpha = {alphas[outside][0]:g} is outside the table, whose alpha is {low:g} to "
                 f"{high:g}"
             )
         return alphas
 
-    @cached_property
-    def tails(self) -> "tuple[Law, Law] | None":
-        """The lower and the upper tail of a two-sided law with ties, each as a law of its own.
-
-        With ties, P(X <= x) is not 1 - P(X >= x), so one curve cannot serve both tails.
-        """
-        held = self.contents
-        if not (self.two_sided and held.steps):
-            return None
-        # The levels of a two-sided table are symmetric about a half.
-        lower = replace(
-            held,
-            recipe=held.recipe | {"tail": "lower"},
-            critical_values=held.critical_values[..., ::-1],
-            standard_errors=held.standard_errors[..., ::-1],
-            calibrated=None if held.calibrated is None else held.calibrated[..., ::-1],
-        )
-        upper = replace(held, recipe=held.recipe | {"tail": "upper"})
-        return Law(lower, self.source), Law(upper, self.source)
-
-    def notes(self, point: Point) -> list[str]:
-        """Say what a reader of a p-value at these points should know."""
-        return self.grid.rounding_notes(point) + self._extension_notes(point)
-
-    def _extension_notes(self, point: Point) -> list[str]:
-        """Say where the error of a response surface is large beside the law's own spread."""
-        if not self.grid.fitted or not np.any(np.asarray(point["n"]) > self.axes["n"][-1]):
-            return []
-        for law in self.tails or (self,):
-            levels = [(0.05, 0.025), (0.95, 0.975)] if law.two_sided else [(0.1, 0.05)]
-            for doubled, level in levels:
-                if level < law.contents.alphas[0]:
-                    continue
-                value = law.smooth("critical_values", level, point)
-                gap = np.abs(value - law.smooth("critical_values", doubled, point))
-                if np.any((law.smooth("smooth_errors", level, point) > gap) & (gap > 0)):
-                    return [
-                        f"This far past the table's last n of {self.axes['n'][-1]:,}, the error of "
-                        "its response surface could double a p-value, or worse; build the table "
-                        "with the n that you need."
-                    ]
-        return []
-
-    def warn_of_rounding(self, point: Point) -> None:
-        """Warn the caller of a public look-up, where a lone node rounds otherwise."""
-        for note in self.grid.rounding_notes(point):
-            warnings.warn(note, stacklevel=3)
-
-    def warn_of_no_surface(self) -> None:
-        """Warn whoever has built a table to extrapolate, where that will be refused."""
-        everywhere = open_grid(
-            {k: v for k, v in self.axes.items() if not self.grid.axis[k].choices}
-        )
-        if not self.grid.fitted:
-            return
-        for _, found in (pair for law in self.tails or (self,) for pair in law.grid.slices()):
-            if reason := found.objection({**everywhere, "n": np.inf}):
-                warnings.warn(
-                    f"extrapolate found no response surface: {reason}. The table is whole, and "
-                    f"refuses n past {self.axes['n'][-1]:,} wherever none fits",
-                    stacklevel=4,
-                )
-                return
-
-    def smooth(self, field: str, levels: Any, point: Point) -> Any:
-        """Read a field at the table's own tail probabilities, with no regard to ties."""
-        return self._read(field, levels, point, invert=False)
+    # Critical values
 
     def values(self, field: str, alpha: Any, point: Point) -> Any:
         """Read a field at levels. A two-sided table gives the pair (lower, upper)."""
@@ -139,9 +112,35 @@ class Law:
             return self._values(field, 1 - alpha / 2, point), self._values(field, alpha / 2, point)
         return self._values(field, alpha, point)
 
+    def smooth(self, field: str, levels: Any, point: Point) -> Any:
+        """Read a field at the table's own tail probabilities, with no regard to ties."""
+        return self._interpolate(field, levels, point, invert=False)
+
+    def _values(self, field: str, level: Any, point: Point) -> Any:
+        smooth = self.smooth(field, level, point)
+        if not self._has_ties or field not in ("critical_values", "calibrated"):
+            return smooth
+        is_calibrated = field == "calibrated"
+        whole = self.whole and not is_calibrated
+        outward = self.sign * np.array(smooth)
+        level = np.broadcast_to(level, outward.shape)
+        if whole:  # the last whole number that does not reach the smooth curve
+            outward = np.ceil(outward - 1e-9) - 1
+        if atoms := self._atoms(point):
+            outward = atoms.correct_quantiles(outward, level, only_raise=is_calibrated)
+        if whole:
+            outward = np.floor(outward)
+        values = np.array(self.sign * outward + 0.0)  # adding turns -0.0 into 0.0
+        if not is_calibrated:
+            for steps, on_node in self.tied_nodes(point, values.shape):
+                values[on_node] = steps.quantiles(level[on_node], self.tail)
+        return _as_float_or_array(values)
+
+    # P-values
+
     def pvalue(self, field: str, value: Any, point: Point) -> Any:
         """Return the p-value of a statistic, held within ``pvalue_range``."""
-        if type(value) is not float or value != value:
+        if type(value) is not float or math.isnan(value):
             value = as_numbers("the statistic", value)
         return self.bound(self.probability(field, value, point))
 
@@ -149,37 +148,19 @@ class Law:
         """Return a p-value that is 0 past the table's one end, and infinite past the other."""
         if self.tails:
             lower, upper = (tail.probability(field, value, point) for tail in self.tails)
-            p = np.minimum(2 * np.minimum(lower, upper), 1.0)
-            return p if p.ndim else float(p)
-        p = self._mark_ends(self._read(field, value, point, invert=True))
-        if not self._steps:
+            return _as_float_or_array(np.minimum(2 * np.minimum(lower, upper), 1.0))
+        p = self._from_level(self._interpolate(field, value, point, invert=True))
+        if not self._has_ties:
             return p
+        is_calibrated = field == "calibrated"
         p = np.array(p)
         value = np.broadcast_to(value, p.shape)
         if atoms := self._atoms(point):
-            p = atoms.correct_pvalues(p, self._sign * value, only_raise=field == "calibrated")
-        if field == "critical_values":
-            for steps, where in self.tied_nodes(point, p.shape):
-                p[where] = steps.pvalue(value[where], self.tail)
-        p = np.where(p < self.pvalue_range[0], 0.0, p)
-        return p if p.ndim else float(p)
-
-    @property
-    def _sign(self) -> int:
-        return -1 if self.tail == "lower" else 1
-
-    def _atoms(self, point: Point) -> Atoms | None:
-        """Return the atoms at some points, and refuse the points at which one is unreadable."""
-        found, coordinates, _, _ = self.grid.locate(point)
-        atoms = found.atoms(coordinates)
-        if atoms and atoms.unreadable.any():
-            place = self._sign * atoms.places[np.nonzero(atoms.unreadable)[-1][0], 0] + 0.0
-            raise OutsideTable(
-                f"the law of {self.statistic.name} has an atom at {place:.6g} that "
-                "moves from node to node, or whose probability does not settle in n, so it "
-                "cannot be read here; build the table at the point that you need"
-            )
-        return atoms
+            p = atoms.correct_pvalues(p, self.sign * value, only_raise=is_calibrated)
+        if not is_calibrated:
+            for steps, on_node in self.tied_nodes(point, p.shape):
+                p[on_node] = steps.pvalue(value[on_node], self.tail)
+        return _as_float_or_array(np.where(p < self.pvalue_range[0], 0.0, p))
 
     def bound(self, p: Any) -> Any:
         """Turn a ``probability`` into a p-value."""
@@ -192,74 +173,120 @@ class Law:
         self, field: str, value: float, alphas: Sequence[float], point: Point
     ) -> tuple[float, list[Any]]:
         """Return a statistic's ``probability`` and its critical values, finding the point once."""
-        if self.two_sided or self._steps:
+        if self.two_sided or self._has_ties:
             critical = [self.values(field, alpha, point) for alpha in alphas]
             return self.probability(field, value, point), critical
         found, coordinates, factor, _ = self.grid.locate(point)
-        surface, points = found[field], np.array([coordinates], float)
-        p = float(surface.probabilities(points, np.array([[value / factor]]))[0, 0])
-        return self._mark_ends(p), (surface.values(points, np.array([alphas]))[0] * factor).tolist()
+        reader = found.reader(field)
+        points = np.array([coordinates], float)
+        level = float(reader.probabilities(points, np.array([[value / factor]]))[0, 0])
+        scores = reader.values(points, np.array([alphas]))[0]
+        return self._from_level(level), (scores * factor).tolist()
 
-    def _mark_ends(self, p: Any) -> Any:
+    def _from_level(self, level: Any) -> Any:
+        """Turn a level on a curve, which is 0 or 1 past its ends, into a ``probability``."""
         if self.two_sided:
-            p = np.round(2 * np.minimum(p, 1 - p), 12)
-            return p if p.ndim else float(p)
-        return (np.inf if p == 1 else p) if type(p) is float else np.where(p == 1, np.inf, p)
+            return _as_float_or_array(np.round(2 * np.minimum(level, 1 - level), 12))
+        if type(level) is float:
+            return np.inf if level == 1 else level
+        return np.where(level == 1, np.inf, level)
 
-    def _values(self, field: str, level: Any, point: Point) -> Any:
-        out = self.smooth(field, level, point)
-        if field == "standard_errors" or not self._steps:
-            return out
-        # From here on, larger values are further out in the tail.
-        outward = self._sign * np.array(out)
-        level = np.broadcast_to(level, outward.shape)
-        whole = self.whole and field == "critical_values"
-        if whole:  # the last whole number that does not reach the smooth curve
-            outward = np.ceil(outward - 1e-9) - 1
-        if atoms := self._atoms(point):
-            outward = atoms.correct_quantiles(outward, level, only_raise=field == "calibrated")
-        out = np.array(self._sign * (np.floor(outward) if whole else outward) + 0.0)
-        if field == "critical_values":
-            for steps, where in self.tied_nodes(point, out.shape):
-                out[where] = steps.quantiles(level[where], self.tail)
-        return out if out.ndim else float(out)
+    # Notes and warnings
 
-    @property
-    def _steps(self) -> dict[int, Steps]:
-        return self.contents.steps
+    def notes(self, point: Point) -> list[str]:
+        """Say what a reader of a p-value at these points should know."""
+        notes = self.cautions.notes(point)
+        last = self.axes["n"][-1]
+        is_on_surface = self.grid.fitted and np.any(np.asarray(point["n"]) > last)
+        if is_on_surface and any(part._error_could_double_p(point) for part in self.parts):
+            notes.append(
+                f"This far past the table's last n of {last:,}, the error of its response surface "
+                "could double a p-value, or worse; build the table with the n that you need."
+            )
+        return notes
 
-    @cached_property
-    def whole(self) -> bool:
-        """Whether every cell is a law of whole numbers."""
-        tied = len(self._steps) == self.contents.cells
-        return tied and all(steps.whole for steps in self._steps.values())
+    def _error_could_double_p(self, point: Point) -> bool:
+        """Say whether the error of a 5% value reaches as far as the 10% value."""
+        pairs = [(0.025, 0.05), (0.975, 0.95)] if self.two_sided else [(0.05, 0.1)]
+        for level, doubled in pairs:
+            if level < self.contents.alphas[0]:
+                continue
+            value = self.smooth("critical_values", level, point)
+            gap = np.abs(value - self.smooth("critical_values", doubled, point))
+            if np.any((gap > 0) & (self.smooth("smooth_errors", level, point) > gap)):
+                return True
+        return False
+
+    def warn_of_cautions(self, point: Point) -> None:
+        """Warn the caller of a public look-up, where interpolation may mislead."""
+        for note in self.cautions.notes(point):
+            warnings.warn(note, stacklevel=3)
+
+    def warn_of_no_surface(self) -> None:
+        """Warn whoever has built a table to extrapolate, where that will be refused."""
+        if not self.grid.fitted:
+            return
+        every_node = open_grid({name: self.axes[name] for name in self.grid.numeric})
+        for part in self.parts:
+            for _, found in part.grid.slices():
+                if reason := found.objection({**every_node, "n": np.inf}):
+                    warnings.warn(
+                        f"extrapolate found no response surface: {reason}. The table is whole, and "
+                        f"refuses n past {self.axes['n'][-1]:,} wherever none fits",
+                        stacklevel=4,
+                    )
+                    return
+
+    # Ties, and interpolation
 
     def tied_nodes(self, given: Point, shape: tuple[int, ...]) -> Iterator[tuple[Steps, Array]]:
         """Yield the tally of each cell that some points lie on, and which points those are."""
-        point, cell = self.grid.complete(given), np.zeros(shape)
+        point = self.grid.complete(given)
+        cells = np.zeros(shape)  # in the flattened grid; NaN between nodes
         for name, nodes in self.axes.items():
-            if isinstance(nodes[0], (str, bool)):
-                index: Any = nodes.index(point[name])
+            if name in self.grid.numeric:
+                on_node = np.isclose(np.asarray(point[name])[..., None], nodes, 1e-12, 1e-12)
+                index: Any = np.where(on_node.any(axis=-1), on_node.argmax(axis=-1), np.nan)
             else:
-                on = np.isclose(np.asarray(point[name])[..., None], nodes, 1e-12, 1e-12)
-                index = np.where(on.any(axis=-1), on.argmax(axis=-1), np.nan)
-            cell = cell * len(nodes) + index
-        for each in self._steps.keys() & set(np.unique(cell).tolist()):
-            yield self._steps[int(each)], cell == each
+                index = nodes.index(point[name])
+            cells = cells * len(nodes) + index
+        tallies = self.contents.steps
+        for cell in tallies.keys() & set(np.unique(cells).tolist()):
+            yield tallies[int(cell)], cells == cell
 
-    def _read(self, field: str, query: Any, point: Point, invert: bool) -> Any:
-        """Interpolate one field, past whose ends a probability is 0 or 1."""
-        found, coordinates, factor, scalar = self.grid.locate(point)
-        surface = found[field]
-        read = surface.probabilities if invert else surface.values
+    def _atoms(self, point: Point) -> Atoms | None:
+        """Return the atoms at some points, and refuse the points at which one is unreadable."""
+        location = self.grid.locate(point)
+        atoms = location.slice.atoms(location.coordinates)
+        if atoms and atoms.unreadable.any():
+            first = np.nonzero(atoms.unreadable)[-1][0]
+            place = self.sign * atoms.places[first, 0] + 0.0
+            raise OutsideTable(
+                f"the law of {self.statistic.name} has an atom at {place:.6g} that moves from node "
+                "to node, or whose probability does not settle in n, so it cannot be read here; "
+                "build the table at the point that you need"
+            )
+        return atoms
+
+    def _interpolate(self, field: str, query: Any, point: Point, invert: bool) -> Any:
+        """Return a field's values at levels or, if ``invert``, the levels of values."""
+        found, coordinates, factor, is_one_point = self.grid.locate(point)
+        reader = found.reader(field)
+        read = reader.probabilities if invert else reader.values
         if invert:
-            query, factor = query / factor, 1.0
-        if scalar and isinstance(query, float):
+            query = query / factor
+            factor = 1.0
+        if is_one_point and isinstance(query, float):
             return float(read(np.array([coordinates], float), np.array([[query]]))[0, 0] * factor)
+
         shape = np.broadcast_shapes(*map(np.shape, (query, *point.values())))
         points = np.empty((*shape, len(coordinates)))
         for i, coordinate in enumerate(coordinates):
             points[..., i] = coordinate
         queries = np.array(np.broadcast_to(query, shape), order="C").reshape(-1, 1)
-        out = read(points.reshape(-1, len(coordinates)), queries).reshape(shape) * factor
-        return out if shape else float(out)
+        answers = read(points.reshape(-1, len(coordinates)), queries).reshape(shape)
+        return _as_float_or_array(answers * factor)
+
+
+def _as_float_or_array(values: Any) -> Any:
+    return values if np.ndim(values) else float(values)

@@ -11,48 +11,65 @@ import mcengine_kernels as kernels
 
 from .._core.axes import Point
 from .._core.layout import Array
-from .._statistics.axes import JUMP
-from . import shipped
+from . import shipped, traits
 from .grid import OutsideTable, as_numbers
-from .law import Law
+from .law import TabulatedLaw
 from .table import Table, law_of
 
-#: Straight lines over these steps in d, and between this many values, err by about 0.1% of p.
-_STEP, _KNOTS = 0.0025, 512
-#: Where quantiles crowd together they err by more, and the step is halved.
-_ERROR, _FINEST = 0.004, _STEP / 4
+#: Straight lines over this step in the null's parameter, and between this many values of the
+#: statistic, err by about 0.1% of p.
+_STEP = 0.0025
+_KNOTS = 512
+#: Where quantiles crowd together they err by more than this, and the step is halved.
+_ERROR = 0.004
+_FINEST_STEP = _STEP / 4
 #: A law with ties has three knots for each of its values, and so fewer rows.
-_TIED_STEP, _MOST_TIED = 0.0125, 10_000_000
+_TIED_STEP = 0.0125
+_MOST_TIED_KNOTS = 10_000_000
 
 
 class PreparedLookUp:
-    """``f(value, d)``: the p-values of numbers or arrays, in Python or inside ``numba.njit``."""
+    """``f(value, d)``: the p-values of numbers or arrays, in Python or inside ``numba.njit``.
 
-    def __init__(self, knots: Array, p: Array, d: Array, sign: float) -> None:
-        padding = (1 << (knots.shape[1] - 1).bit_length()) - knots.shape[1]
-        knots, p = (np.pad(a, ((0, len(a) == 1), (0, padding)), "edge") for a in (knots, p))
-        self._low, self._high = float(d[0]), float(d[-1])
-        self._grid = knots.ravel(), p.ravel(), knots.shape[1], self._low, self._high, sign
-        self._held = f"only {d[0]:g}" if len(d) == 1 else f"{d[0]:g} to {d[-1]:g}"
+    The second argument is the table's nuisance parameter, whatever its ``name``. The look-up has a
+    row of ``knots`` for each of its evenly spaced values, ``rows``. The knots are ``sign`` times
+    the statistic, rising, and ``p`` has their p-values: one row for all, or a row for each.
+    """
+
+    def __init__(self, knots: Array, p: Array, rows: Array, sign: float, name: str) -> None:
+        # The kernel halves a row to search it, and reads two rows at a time.
+        width = 1 << (knots.shape[1] - 1).bit_length()
+        self._low = float(rows[0])
+        self._high = float(rows[-1])
+        self._grid = (_padded(knots, width), _padded(p, width), width, self._low, self._high, sign)
+        self._name = name
+        self._held = f"only {rows[0]:g}" if len(rows) == 1 else f"{rows[0]:g} to {rows[-1]:g}"
 
     def __call__(self, value: Any, d: Any = None) -> Any:
-        if d is None and self._low < self._high:
-            raise ValueError(f"give d, from {self._held}")
-        d = as_numbers("d", self._low if d is None else d)
-        if d.size and not self._low - 1e-12 <= d.min() <= d.max() <= self._high + 1e-12:
-            worst = d.min() if d.min() < self._low else d.max()
-            raise OutsideTable(f"d = {worst:.10g} is outside the table, whose d is {self._held}")
+        at = self._checked_parameter(d)
         values = as_numbers("the statistic", value)
-        out = np.empty(np.broadcast_shapes(values.shape, d.shape))
-        values, d = (
-            a if a.shape == out.shape else np.broadcast_to(a, out.shape) for a in (values, d)
-        )
-        kernels.prepared.pvalues(self._grid, values.ravel(), d.ravel(), out.reshape(-1))
+        if values.shape != at.shape:
+            values, at = np.broadcast_arrays(values, at)
+        out = np.empty(values.shape)
+        kernels.prepared.pvalues(self._grid, values.ravel(), at.ravel(), out.reshape(-1))
         return out if out.ndim else float(out)
+
+    def _checked_parameter(self, given: Any) -> Array:
+        name = self._name
+        if given is None and self._low < self._high:
+            raise ValueError(f"give {name}, from {self._held}")
+        at = as_numbers(name, self._low if given is None else given)
+        if at.size and not self._low - 1e-12 <= at.min() <= at.max() <= self._high + 1e-12:
+            worst = at.min() if at.min() < self._low else at.max()
+            raise OutsideTable(
+                f"{name} = {worst:.10g} is outside the table, whose {name} is {self._held}"
+            )
+        return at
 
     @cached_property
     def _compiled(self) -> Any:
-        refusal = f"d is missing or outside the table, whose d is {self._held}"
+        name = self._name
+        refusal = f"{name} is missing or outside the table, whose {name} is {self._held}"
         return kernels.prepared.compile_for(self._grid, refusal)
 
     @property
@@ -63,14 +80,70 @@ class PreparedLookUp:
         return typeof(self._compiled)
 
 
-def _rows_of_d(nodes: tuple[float, ...], point: Point, step: float) -> Array:
-    low, high = nodes[0], nodes[-1]
-    if low < high and point.get("kind", 1) == 1 and high > JUMP[0]:
-        if low <= JUMP[0]:  # nothing is interpolated across the jump
-            high = max(node for node in nodes if node <= JUMP[0])
-        elif low < JUMP[1]:
-            low = min((node for node in nodes if node >= JUMP[1]), default=high)
+def _padded(rows: Array, width: int) -> Array:
+    """Repeat the last column up to ``width``, and a lone row once. Return the rows end to end."""
+    more_rows = 1 if len(rows) == 1 else 0
+    return np.pad(rows, ((0, more_rows), (0, width - rows.shape[1])), "edge").ravel()
+
+
+def _nuisance_rows(law: TabulatedLaw, point: Point, step: float) -> Array:
+    """Return even steps over the nuisance parameter, which never cross a jump in the law."""
+    if law.nuisance is None:
+        return np.zeros(1)
+    if point.get(law.nuisance) is not None:
+        return np.array([point[law.nuisance]], float)
+    nodes = law.axes[law.nuisance]
+    low = nodes[0]
+    high = nodes[-1]
+    first_labels = {name: held[0] for name, held in law.axes.items()}
+    jump = traits.jump(law.grid.axis[law.nuisance], {**first_labels, **point})
+    if jump and low < high and high > jump[0]:
+        if low <= jump[0]:
+            high = max(node for node in nodes if node <= jump[0])
+        elif low < jump[1]:
+            low = min((node for node in nodes if node >= jump[1]), default=high)
     return np.linspace(low, high, math.ceil((high - low) / step - 1e-9) + 1)
+
+
+def _at_rows(law: TabulatedLaw, point: Point, rows: Array) -> Point:
+    return {**point, law.nuisance: rows[:, None]} if law.nuisance else point
+
+
+def _parameter_name(law: TabulatedLaw) -> str:
+    """Name the look-up's second argument, for messages."""
+    return law.nuisance or "d"
+
+
+def _prepare(law: TabulatedLaw, field: str, point: Point) -> PreparedLookUp:
+    if field == "critical_values" and law.contents.steps:
+        return _prepare_with_ties(law, point)
+    step = _STEP
+    while True:
+        rows = _nuisance_rows(law, point, step)
+        p = _even_levels(law)
+        knots = law.values(field, p, _at_rows(law, point, rows))
+        if law.two_sided:
+            lower, upper = knots
+            knots = np.hstack([lower[..., ::-1], upper])
+            p = np.append(p[::-1], p)
+        if len(rows) <= 2 or step <= _FINEST_STEP or _error_in_p(knots, p) <= _ERROR:
+            break
+        step /= 2
+    knots = law.sign * np.atleast_2d(knots)
+    return PreparedLookUp(knots, p[None], rows, float(law.sign), _parameter_name(law))
+
+
+def _even_levels(law: TabulatedLaw) -> Array:
+    """Return the table's own levels, where its curves bend, and even steps in log p between."""
+    low, high = law.pvalue_range
+    levels = 2 * law.contents.alphas if law.two_sided else law.contents.alphas
+    logs = np.log(levels[levels <= high])
+    gaps = np.diff(logs)
+    fewest = 6  # parts of any gap
+    parts = fewest + (gaps / gaps.sum() * (_KNOTS - 1 - fewest * len(gaps))).astype(int)
+    places = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), logs)
+    falling: Array = np.clip(np.exp(places).round(15), low, high)[::-1]
+    return falling
 
 
 def _error_in_p(knots: Array, p: Array) -> float:
@@ -81,46 +154,32 @@ def _error_in_p(knots: Array, p: Array) -> float:
     return float(errors.max(initial=0.0))
 
 
-def _tied_knots(law: Law, point: Point, d: Array) -> Array:
+def _prepare_with_ties(law: TabulatedLaw, point: Point) -> PreparedLookUp:
+    """Give every row the same knots, and p-values of its own."""
+    rows = _nuisance_rows(law, point, _TIED_STEP)
+    knots = np.sort(law.sign * _tied_knots(law, point, rows))
+    name = _parameter_name(law)
+    if len(rows) * len(knots) > _MOST_TIED_KNOTS:
+        raise ValueError(
+            f"this law has too many tied values to prepare at every {name}; give {name}"
+        )
+    p = np.atleast_2d(law.pvalue("critical_values", law.sign * knots, _at_rows(law, point, rows)))
+    return PreparedLookUp(np.tile(knots, (len(rows), 1)), p, rows, float(law.sign), name)
+
+
+def _tied_knots(law: TabulatedLaw, point: Point, rows: Array) -> Array:
     """Return each tied value with its two sides, and quantiles for the stretches between them."""
-    values = np.unique(np.concatenate([s.rows[:, :2] for s in law.contents.steps.values()]))
-    gap = 1e-10 * np.maximum(np.abs(values), np.median(np.abs(values)))
+    tied = np.unique(np.concatenate([steps.rows[:, :2] for steps in law.contents.steps.values()]))
+    gap = 1e-10 * np.maximum(np.abs(tied), np.median(np.abs(tied)))
     low, high = law.contents.alphas[[0, -1]]
     levels = np.clip(1 / (1 + np.geomspace(1 / low - 1, 1 / high - 1, _KNOTS)), low, high)
-    at = {**point, "d": np.append(d[::8], d[-1])[:, None]} if "d" in law.axes else point
-    smooth = np.ravel([tail.smooth("critical_values", levels, at) for tail in law.tails or (law,)])
-    # One that rounding alone sets apart from a tied value would blur its step.
-    clear = np.searchsorted(values - gap, smooth, "right") == np.searchsorted(values + gap, smooth)
-    return np.unique(np.concatenate([values - gap, values, values + gap, smooth[clear]]))
-
-
-def _prepare(law: Law, field: str, point: Point, step: float = _STEP) -> PreparedLookUp:
-    tied = field == "critical_values" and bool(law.contents.steps)
-    nodes = (point["d"],) if point.get("d") is not None else law.axes.get("d", (0.0,))
-    kind = {"kind": law.axes.get("kind", (1,))[0], **point}
-    d = _rows_of_d(nodes, kind, _TIED_STEP if tied else step)
-    at = {**point, "d": d[:, None]} if "d" in law.axes else point
-    sign = -1.0 if law.tail == "lower" else 1.0
-    if tied:
-        knots = np.sort(sign * _tied_knots(law, point, d))
-        if len(d) * len(knots) > _MOST_TIED:
-            raise ValueError("this law has too many tied values to prepare at every d; give d")
-        p = np.atleast_2d(law.pvalue(field, sign * knots, at))
-        return PreparedLookUp(np.tile(knots, (len(d), 1)), p, d, sign)
-    low, high = law.pvalue_range
-    levels = law.contents.alphas * (1 + law.two_sided)
-    levels = levels[levels <= high]
-    # The table's own levels, at which its curves bend, and even steps in log p between them.
-    steps = np.diff(logs := np.log(levels))
-    parts = 6 + (steps / steps.sum() * (_KNOTS - 1 - 6 * len(steps))).astype(int)
-    places = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), logs)
-    p = np.clip(np.exp(places).round(15), low, high)[::-1]
-    found = law.values(field, p, at)
-    if law.two_sided:
-        found, p = np.hstack([found[0][..., ::-1], found[1]]), np.append(p[::-1], p)
-    if len(d) > 2 and step > _FINEST and _error_in_p(found, p) > _ERROR:
-        return _prepare(law, field, point, step / 2)
-    return PreparedLookUp(sign * np.atleast_2d(found), p[None], d, sign)
+    at = _at_rows(law, point, np.append(rows[::8], rows[-1]))
+    quantiles = np.ravel([part.smooth("critical_values", levels, at) for part in law.parts])
+    # A quantile that rounding alone sets apart from a tied value would blur its step.
+    is_clear = np.searchsorted(tied - gap, quantiles, "right") == np.searchsorted(
+        tied + gap, quantiles
+    )
+    return np.unique(np.concatenate([tied - gap, tied, tied + gap, quantiles[is_clear]]))
 
 
 def pvalue_function(family: str | Table, **point: Any) -> Callable[..., Any]:
@@ -141,14 +200,20 @@ def pvalue_function(family: str | Table, **point: Any) -> Callable[..., Any]:
     -------
     callable
     """
-    for name in (name for name, value in point.items() if np.ndim(value)):
-        raise ValueError(f"a prepared look-up takes one value of {name}")
+    for name, value in point.items():
+        if np.ndim(value):
+            raise ValueError(f"a prepared look-up takes one value of {name}")
     if isinstance(family, Table):
-        law, method = law_of(family), point.pop("method", "plug-in")
-        prepared = _prepare(law, law.field(method), point)
-        law.warn_of_rounding({"d": law.axes["d"][0], **point} if "d" in law.axes else point)
+        law = law_of(family)
+        field = law.field(point.pop("method", "plug-in"))
+        prepared = _prepare(law, field, point)
+        if law.nuisance:
+            point.setdefault(law.nuisance, law.axes[law.nuisance][0])
+        law.warn_of_cautions(point)
         return prepared
-    laws, method, full = shipped.find(family, point)
-    if "d" not in point:
-        del full["d"]
-    return shipped.first_to_cover(laws, lambda law: _prepare(law, law.field(method), full))
+
+    laws, method, full_point = shipped.find(family, point)
+    nuisance = laws[0].nuisance
+    if nuisance and nuisance not in point:
+        del full_point[nuisance]  # its default would narrow the look-up to one value
+    return shipped.first_to_cover(laws, lambda law: _prepare(law, law.field(method), full_point))

@@ -47,14 +47,19 @@ def _lines(source: Any) -> dict[str, Mapping[Any, Any]]:
         source = [dict(zip(source, row, strict=True)) for row in zip(*source.values(), strict=True)]
     if isinstance(source, (list, tuple)) and all(isinstance(row, Mapping) for row in source):
         return {f"row {i}": row for i, row in enumerate(source, 1)}
-    text = as_utf8(read_bytes(source), None).decode()
-    heads = (line for line in text.split("\n") if line.strip() and line[0] != "#")
-    delimiter = max(",;\t", key=next(heads, "").count)
+    return _lines_of_text(as_utf8(read_bytes(source), None).decode())
+
+
+def _lines_of_text(text: str) -> dict[str, Mapping[Any, Any]]:
+    header = next((line for line in text.split("\n") if line.strip() and line[0] != "#"), "")
+    delimiter = max(",;\t", key=header.count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     names: list[str] = []
     rows: dict[str, Mapping[Any, Any]] = {}
     for cells in reader:
-        if not "".join(cells).strip() or (cells[0][:1] == "#" and len(cells) != len(names)):
+        if not "".join(cells).strip():
+            continue
+        if cells[0].startswith("#") and len(cells) != len(names):  # a comment
             continue
         if not names:
             names = [cell.strip() for cell in cells]
@@ -73,13 +78,16 @@ def _number(name: str, cell: Any) -> Decimal:
     text = str(cell).strip().replace("−", "-").replace("∞", "inf")
     if name in ("n", "replications") and "," in text:
         raise ValueError(f"write {name} without a comma, not as {cell!r}")
+    is_percentage = name == "alpha" and text.endswith("%")
+    if is_percentage:
+        text = text[:-1]
     try:
-        number = Decimal(text.replace(",", ".").removesuffix("%" * (name == "alpha")))
+        number = Decimal(text.replace(",", "."))
     except InvalidOperation:
         number = Decimal("nan")
     if number.is_nan() or (number.is_infinite() and name != "n"):
         raise ValueError(f"{name} must be a number, not {cell!r}")
-    return number / 100 if text.endswith("%") else number
+    return number / 100 if is_percentage else number
 
 
 def _node(axis: Axis, cell: Any) -> Any:
@@ -87,8 +95,9 @@ def _node(axis: Axis, cell: Any) -> Any:
         number = _number(axis.name, cell)
         return math.inf if number == math.inf else parse_scalar(str(number))
     spelt = {f"'{node}": node for node in axis.choices}  # as a CSV file guards it from spreadsheets
-    for node in (node for node in axis.choices if isinstance(node, bool)):
-        spelt |= dict.fromkeys((str(node).lower(), str(node).upper(), str(int(node))), node)
+    for node in axis.choices:
+        if isinstance(node, bool):
+            spelt |= dict.fromkeys((str(node).lower(), str(node).upper(), str(int(node))), node)
     spelt |= {str(node): node for node in axis.choices}
     return spelt.get(str(cell), spelt.get(str(cell).strip(), cell))
 
@@ -100,51 +109,62 @@ def _is_blank(cell: Any) -> bool:
 def _row(where: str, cells: Mapping[str, Any], point: dict[str, Any]) -> Printed:
     given = {name: cell for name, cell in cells.items() if not _is_blank(cell)}
     value = _number("value", given["value"])
-    side = given.get("side") and str(given["side"]).strip().lower()
-    return Printed(
-        where,
-        point,
-        checks.real("alpha", float(_number("alpha", cells["alpha"])), 0, 1),
-        float(value),
-        -int(value.as_tuple().exponent),
-        side and checks.one_of("side", side, ("lower", "upper")),
-        float(_number("standard_error", given.get("standard_error", 0))),
-        checks.real("replications", float(_number("replications", given["replications"])), 0)
-        if "replications" in given
-        else math.inf,
-    )
+    alpha = checks.real("alpha", float(_number("alpha", cells["alpha"])), 0, 1)
+    side = None
+    if "side" in given:
+        side = checks.one_of("side", str(given["side"]).strip().lower(), ("lower", "upper"))
+    error = float(_number("standard_error", given.get("standard_error", 0)))
+    replications = math.inf
+    if "replications" in given:
+        replications = float(_number("replications", given["replications"]))
+        checks.real("replications", replications, 0)
+    decimals = -int(value.as_tuple().exponent)
+    return Printed(where, point, alpha, float(value), decimals, side, error, replications)
+
+
+def _find_columns(
+    columns: list[Any], axes: Mapping[str, Axis]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the column of each axis that has one, and of each entry of ``_COLUMNS``."""
+    by_name = {str(column).lower(): column for column in columns if column not in axes}
+    by_name |= {column: column for column in columns}
+    of_axes = {axis: by_name[axis] for axis in axes if axis in by_name}
+    of_roles = {}
+    for role, words in _COLUMNS.items():
+        found = [word for word in words if word in by_name and word not in of_axes]
+        if found:
+            of_roles[role] = by_name[found[0]]
+    return of_axes, of_roles
 
 
 def read_published(source: Any, axes: Mapping[str, Axis]) -> tuple[list[Printed], list[str]]:
     """Return the values of a CSV file, a frame or a list of mappings, and notes on the rest."""
     name = os.fspath(source) if isinstance(source, (str, os.PathLike)) else "the published table"
-    where, printed, blank = name, [], []
+    where = name
+    printed = []
+    blank = []
     try:
         lines = _lines(source)
         columns = list(dict.fromkeys(column for row in lines.values() for column in row))
-        folded = {str(c).lower(): c for c in columns if c not in axes} | {c: c for c in columns}
-        held = {axis: folded[axis] for axis in axes if axis in folded}
-        roles = {
-            role: folded[word]
-            for role, words in _COLUMNS.items()
-            for word in reversed(words)
-            if word in folded and word not in held
-        }
-        for role in ("alpha", "value"):
-            if role not in roles:
-                found = (
-                    f"its columns are {', '.join(map(str, columns))}" if lines else "it is empty"
-                )
-                raise ValueError(f"it needs the axes, alpha and value as columns, and {found}")
+        of_axes, of_roles = _find_columns(columns, axes)
+        if "alpha" not in of_roles or "value" not in of_roles:
+            found = f"its columns are {', '.join(map(str, columns))}" if lines else "it is empty"
+            raise ValueError(f"it needs the axes, alpha and value as columns, and {found}")
         for line, row in lines.items():
-            where, cells = f"{name}, {line}", {role: row.get(c) for role, c in roles.items()}
+            where = f"{name}, {line}"
+            cells = {role: row.get(column) for role, column in of_roles.items()}
             if _is_blank(cells["value"]):
                 blank.append(line)
                 continue
-            point = {axis: _node(axes[axis], row.get(column)) for axis, column in held.items()}
+            point = {axis: _node(axes[axis], row.get(column)) for axis, column in of_axes.items()}
             printed.append(_row(line, cells, point))
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{where}: {error}") from None
-    unused = [str(c) for c in columns if c != "" and c not in (*held.values(), *roles.values())]
-    notes = [f"These columns are no axes of the table, and were not used: {', '.join(unused)}."]
-    return printed, notes * bool(unused) + [f"No value is on {', '.join(blank)}."] * bool(blank)
+
+    notes = []
+    used = ["", *of_axes.values(), *of_roles.values()]
+    if unused := ", ".join(str(column) for column in columns if column not in used):
+        notes.append(f"These columns are no axes of the table, and were not used: {unused}.")
+    if blank:
+        notes.append(f"No value is on {', '.join(blank)}.")
+    return printed, notes

@@ -12,10 +12,10 @@ from .._report.grids import with_error
 from .._report.report import Report, Rows, percent
 from .contents import CUSTOM, Contents
 from .grid import OutsideTable, as_numbers
-from .law import Law
-from .least_squares import terms_at
-from .ordering import in_order
-from .settling import FEWEST, REFUSAL, Fit, fit_surface
+from .law import TabulatedLaw
+from .lengths.least_squares import terms_at
+from .lengths.ordering import in_order
+from .lengths.settling import FEWEST, REFUSAL, SurfaceFit, fit_surface
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,7 +55,8 @@ class ResponseSurface(Report):
     def __call__(self, n: Any) -> Any:
         if not self.fits:
             raise ValueError(self.notes[0])
-        if ((lengths := as_numbers("n", n)) < self.lengths[0]).any():
+        lengths = as_numbers("n", n)
+        if (lengths < self.lengths[0]).any():
             raise ValueError(
                 f"n = {lengths.min():g} is below the surface, which starts at {self.lengths[0]}"
             )
@@ -76,57 +77,71 @@ class ResponseSurface(Report):
         ]
 
 
-def _fit(law: Law, name: str, point: Point, levels: Any = ()) -> Fit:
+def _fit(law: TabulatedLaw, field: str, point: Point, more_levels: Any = ()) -> SurfaceFit:
     """Fit the table's own levels, and then further ones, at a point that lacks only n."""
-    if len(n := np.array(law.axes["n"], float)) < FEWEST:
+    n = np.array(law.axes["n"], float)
+    if len(n) < FEWEST:
         raise OutsideTable(
             f"a response surface needs {FEWEST} values of n, and the table has {len(n)}"
         )
     for axis, value in point.items():
         if np.ndim(value):
             raise ValueError(f"a response surface takes one value of {axis}, not {value!r}")
-    alphas, at = law.contents.alphas, {**point, "n": n[:, None]}
-    values, errors = (law.smooth(k, np.append(alphas, levels), at) for k in (name, "smooth_errors"))
-    return fit_surface(n, values, errors, alphas)
+    levels = np.append(law.contents.alphas, more_levels)
+    at_each_length = {**point, "n": n[:, None]}
+    values = law.smooth(field, levels, at_each_length)
+    errors = law.smooth("smooth_errors", levels, at_each_length)
+    return fit_surface(n, values, errors, law.contents.alphas)
 
 
-def response_surface(law: Law, alpha: Any, method: str, point: Point) -> Any:
+def response_surface(law: TabulatedLaw, alpha: Any, method: str, point: Point) -> Any:
     """Return the surface of one level, or the pair of a two-sided table."""
     if "n" in point:
         raise ValueError("a response surface spans all of n, so leave n out")
     alpha = law.check_alpha(checks.real("alpha", alpha))
-    sides = {"lower ": 1 - alpha / 2, "upper ": alpha / 2} if law.two_sided else {"": alpha}
-    fit = _fit(law, law.field(method), point, list(sides.values()))
-    surfaces = []
-    for i, side in enumerate(sides, -len(sides)):
-        misses = "the values lie too far from it" if fit.pvalues[i] < REFUSAL else None
-        objection = fit.objection or misses
-        notes = [f"No surface fits: {objection}."] * bool(objection)
-        notes += ["The law has ties, so this is the smooth line through its steps."] * bool(
-            law.contents.steps
-        )
-        errors = np.sqrt(np.diag(fit.covariances[i]))
-        used = errors > 0  # a level may leave out terms that others have
-        about = f"the {side}{percent(alpha)} value of {law.statistic.name}"
-        surface = ResponseSurface(
-            fit.coefficients[i, used],
-            errors[used],
-            fit.powers[used],
-            not objection,
-            None if objection else float(fit.coefficients[i, 0]),
-            float(fit.pvalues[i]),
-            tuple(map(int, fit.lengths[fit.left_out[i] :])),
-            alpha,
-            tuple(notes),
-            _about=about + f" ({describe(point)})" * bool(point),
-        )
-        surfaces.append(surface)
-    return tuple(surfaces) if law.two_sided else surfaces[0]
+    levels = [1 - alpha / 2, alpha / 2] if law.two_sided else [alpha]
+    fit = _fit(law, law.field(method), point, levels)
+    what = f"{percent(alpha)} value of {law.statistic.name}"
+    if point:
+        what += f" ({describe(point)})"
+    if not law.two_sided:
+        return _at_level(law, fit, -1, alpha, f"the {what}")
+    lower = _at_level(law, fit, -2, alpha, f"the lower {what}")
+    upper = _at_level(law, fit, -1, alpha, f"the upper {what}")
+    return lower, upper
 
 
-def law_beyond(law: Law, name: str, point: Point) -> Law:
+def _at_level(
+    law: TabulatedLaw, fit: SurfaceFit, level: int, alpha: float, about: str
+) -> ResponseSurface:
+    """Return the surface of the level with this index in the fit."""
+    objection = fit.objection
+    if not objection and fit.pvalues[level] < REFUSAL:
+        objection = "the values lie too far from it"
+    notes = []
+    if objection:
+        notes.append(f"No surface fits: {objection}.")
+    if law.contents.steps:
+        notes.append("The law has ties, so this is the smooth line through its steps.")
+    errors = np.sqrt(np.diag(fit.covariances[level]))
+    used = errors > 0  # a level may leave out terms that others have
+    return ResponseSurface(
+        coefficients=fit.coefficients[level, used],
+        standard_errors=errors[used],
+        powers=fit.powers[used],
+        fits=not objection,
+        limit=None if objection else float(fit.coefficients[level, 0]),
+        pvalue=float(fit.pvalues[level]),
+        lengths=tuple(map(int, fit.lengths[fit.left_out[level] :])),
+        alpha=alpha,
+        notes=tuple(notes),
+        _about=about,
+    )
+
+
+def law_beyond(law: TabulatedLaw, field: str, point: Point) -> TabulatedLaw:
     """Return the surfaces' law at one point past a table's last n, as a table of one cell."""
-    fit = _fit(law, name, {axis: value for axis, value in point.items() if axis != "n"})
+    fit = _fit(law, field, {axis: value for axis, value in point.items() if axis != "n"})
     if fit.objection:
         raise OutsideTable(f"n = {point['n']:g} is past the table, and {fit.objection}")
     values, errors = fit.at(np.array([point["n"]]))
@@ -141,4 +156,4 @@ def law_beyond(law: Law, name: str, point: Point) -> Law:
         calibrated=None,
         ties=None,
     )
-    return Law(contents)
+    return TabulatedLaw(contents)

@@ -3,10 +3,10 @@
 import math
 import tomllib
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,18 +14,17 @@ from .._core import checks
 from .._core.axes import Point, as_list
 from .._core.files import PathLike
 from .._statistics.axes import N
-from .._statistics.definition import Definition, axes_of
+from .._statistics.definition import Definition
 from .._statistics.public import resolve
-from .._statistics.user.function import Own
+from . import traits
 from .contents import ALPHAS, Contents
 from .file import read_table
 from .grid import OutsideTable
-from .law import Law
+from .law import TabulatedLaw
 
 PVALUE_RANGE = float(ALPHAS[0]), float(ALPHAS[-1])
 T = TypeVar("T")
-_SERVED: dict[tuple[Any, ...], tuple[Law, str, dict[str, Any], list[str], float]] = {}
-Reader = Callable[[Law, str, Any, Point], Any]
+Reader = Callable[[TabulatedLaw, str, Any, Point], Any]
 
 
 def tables_folder() -> Path:
@@ -60,67 +59,86 @@ def read_any(path: PathLike) -> Contents:
     return replace(contents, recipe=contents.recipe | {"family": asked.stem.split("-")[0]})
 
 
+class _ShippedFile(NamedTuple):
+    """What a shipped table's recipe says of it, so that the table need not be opened."""
+
+    #: Infinite where the table is extended in n.
+    last_n: float
+    path: Path
+    labels: dict[str, list[Any]]
+
+
 @cache
-def _files(statistic: Definition) -> list[tuple[float, Path, dict[str, list[Any]]]]:
-    """List a statistic's files, NAME.h5 and NAME-PART.h5, with their last n and their labels.
+def _files(statistic: Definition) -> list[_ShippedFile]:
+    """List a statistic's files, NAME.h5 and NAME-PART.h5.
 
     A table that stops at its largest n is a finer one for a corner, and comes first.
     """
-    found, labelled = [], [axis for axis in axes_of(statistic).values() if axis.choices]
+    labelled = [axis for axis in traits.all_axes(statistic).values() if axis.choices]
+    files = []
     for path in paths():
-        if path.stem.split("-")[0] == statistic.name:
-            recipe = _stored_as()[path.name].with_suffix(".toml")
-            keys = tomllib.loads(recipe.read_text(encoding="utf-8"))
-            labels = {a.name: as_list(a.name, keys.get(a.name, a.default)) for a in labelled}
-            last = math.inf if keys.get("extrapolate") else N.nodes(keys["n"])[-1]
-            found.append((last, path, labels))
-    return sorted(found)
+        if path.stem.split("-")[0] != statistic.name:
+            continue
+        recipe_path = _stored_as()[path.name].with_suffix(".toml")
+        recipe = tomllib.loads(recipe_path.read_text(encoding="utf-8"))
+        labels = {
+            axis.name: as_list(axis.name, recipe.get(axis.name, axis.default)) for axis in labelled
+        }
+        last_n = math.inf if recipe.get("extrapolate") else N.nodes(recipe["n"])[-1]
+        files.append(_ShippedFile(last_n, path, labels))
+    return sorted(files)
 
 
 @cache
-def load_shipped(path: Path) -> Law:
+def load_shipped(path: Path) -> TabulatedLaw:
     """Read a shipped table, once."""
-    return Law(read_any(path), path.name)
+    return TabulatedLaw(read_any(path), path.name)
 
 
-def candidates(statistic: Definition, point: Point) -> Iterator[Law]:
+def candidates(statistic: Definition, point: Point) -> Iterator[TabulatedLaw]:
     """Load, as they are asked for, the shipped tables that have the point's labels."""
+    if not traits.has_shipped_tables(statistic):
+        return
     files = [
-        (last, path)
-        for last, path, labels in (() if isinstance(statistic, Own) else _files(statistic))
-        if all(point.get(name) in held for name, held in labels.items())
+        file
+        for file in _files(statistic)
+        if all(point.get(name) in held for name, held in file.labels.items())
     ]
     n = point["n"] if type(point["n"]) in (int, float) else 0
-    for last, path in files:
-        if n <= last or path == files[-1][1]:  # the last one says what is outside
-            yield load_shipped(path)
+    for file in files:
+        if n <= file.last_n or file is files[-1]:  # the last one says what is outside
+            yield load_shipped(file.path)
 
 
-def find(name: Any, given: Point) -> tuple[list[Law], str, dict[str, Any]]:
+def find(name: Any, given: Point) -> tuple[list[TabulatedLaw], str, dict[str, Any]]:
     """Return the tables that may serve a look-up, its method, and its point with the defaults."""
-    statistic, given = resolve(name), dict(given)
+    statistic = resolve(name)
+    given = dict(given)
     method = given.pop("method", "plug-in")
     if checks.one_of("method", method, ("plug-in", "calibrated", "asymptotic")) == "asymptotic":
         statistic.growth.require_limit(statistic.name)
-        given["n"], method = math.inf, "plug-in"
+        given["n"] = math.inf
+        method = "plug-in"
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
-    if given.get("d", 0.0) is None:
+    estimated = traits.estimated_axis(statistic)
+    if estimated in given and given[estimated] is None:
         raise ValueError(
-            "a look-up has no series to estimate d from; give d, or leave it out for 0"
+            f"a look-up has no series to estimate {estimated} from; give {estimated}, or leave it "
+            "out for 0"
         )
-    point = {"n": given["n"], "d": given.get("d", statistic.d or 0.0), **statistic.complete(given)}
-    point["kind"] = given.get("kind", 1)
-    for axis in axes_of(statistic).values():
+    point = {"n": given["n"], **traits.lookup_point(statistic, given), **statistic.complete(given)}
+    for axis in traits.all_axes(statistic).values():
         if axis.choices and axis.name in point:
             axis.check(point[axis.name])
-    if not (laws := list(candidates(statistic, point))):
+    laws = list(candidates(statistic, point))
+    if not laws:
         reason = f"no shipped table has these options of {statistic.name}"
         raise OutsideTable(f"{reason}; build a table for this point")
     return laws, method, point
 
 
-def first_to_cover(laws: list[Law], read: Callable[[Law], T]) -> T:
+def first_to_cover(laws: list[TabulatedLaw], read: Callable[[TabulatedLaw], T]) -> T:
     """Read the first table that the point does not fall outside."""
     for law in laws:
         try:
@@ -130,44 +148,80 @@ def first_to_cover(laws: list[Law], read: Callable[[Law], T]) -> T:
     raise OutsideTable(f"{reason}; build a table for this point")
 
 
+@dataclass(frozen=True)
+class _Shortcut:
+    """How to serve again a look-up that differs from an earlier one only in its numbers."""
+
+    law: TabulatedLaw
+    field: str
+    #: The earlier point with its defaults, and the names of the numbers that the caller gave.
+    point: dict[str, Any]
+    numbers: list[str]
+    #: Those of the numbers that are labels, and so may choose another table.
+    labels: list[str]
+    #: Up to this n, a finer table comes first.
+    longer_than: float
+
+
+_SHORTCUTS: dict[tuple[Any, ...], _Shortcut] = {}
+
+
+def _shortcut_key(name: Any, given: Point) -> tuple[Any, ...] | None:
+    """Return what look-ups with the same names and text share. Arrays have no key."""
+    if type(name) is not str:
+        return None
+    key = [name, *given]
+    for value in given.values():
+        if type(value) is str:
+            key.append(value)
+        elif type(value) not in (int, float):
+            return None
+    return tuple(key)
+
+
 def _look_up(name: Any, read: Reader, query: Any, given: dict[str, Any]) -> Any:
-    # Calls that differ only in their numbers are served by the same table, with the same defaults.
-    labels = [value for value in given.values() if type(value) not in (int, float)]
-    key = (name, given.get("kind"), *given, *labels)
-    plain = type(name) is str and all([type(label) is str for label in labels])  # noqa: C419
-    if plain and (known := _SERVED.get(key)):
+    key = _shortcut_key(name, given)
+    shortcut = _SHORTCUTS.get(key) if key else None
+    if shortcut and all(given[axis] == shortcut.point[axis] for axis in shortcut.labels):
+        point = shortcut.point | {axis: given[axis] for axis in shortcut.numbers}
         try:
-            point = known[2] | {k: given[k] for k in known[3]}
-            if point["n"] > known[4]:
-                return read(known[0], known[1], query, point)
+            if point["n"] > shortcut.longer_than:
+                return read(shortcut.law, shortcut.field, query, point)
         except ValueError:
             pass  # the long way round tries the other tables, and says what is wrong
+
     laws, method, point = find(name, given)
     if len(laws) > 1 and any(map(np.ndim, point.values())):
         return _read_each_part(laws, read, method, query, point)
     law, found = first_to_cover(laws, lambda law: (law, read(law, law.field(method), query, point)))
-    law.warn_of_rounding(point)
-    numbers = [key for key, value in given.items() if type(value) in (int, float)]
-    as_given = all(point.get(k) == given[k] for k in numbers)
-    if plain and as_given and law is laws[0] and not law.grid.has_lone_node:
-        # A shorter series may belong to a finer table, which this one was too long for.
-        passed = [last for last, _, _ in _files(law.statistic) if last < point["n"]]
-        _SERVED[key] = law, law.field(method), point, numbers, max(passed, default=0)
+    law.warn_of_cautions(point)
+
+    numbers = [axis for axis, value in given.items() if type(value) is not str]
+    can_repeat = law is laws[0] and not law.cautions.may_apply
+    if key and can_repeat and all(point.get(axis) == given[axis] for axis in numbers):
+        too_short = [file.last_n for file in _files(law.statistic) if file.last_n < point["n"]]
+        longer_than = max(too_short, default=0)
+        labels = [axis for axis in numbers if law.grid.axis[axis].choices]
+        _SHORTCUTS[key] = _Shortcut(law, law.field(method), point, numbers, labels, longer_than)
     return found
 
 
-def _read_each_part(laws: list[Law], read: Reader, method: str, query: Any, point: Point) -> Any:
+def _read_each_part(
+    laws: list[TabulatedLaw], read: Reader, method: str, query: Any, point: Point
+) -> Any:
     """Share an array of points among tables. The last takes the rest, and says what is outside."""
     names = [name for name, value in point.items() if np.ndim(value)]
     query, *arrays = np.broadcast_arrays(query, *(point[name] for name in names))
-    whole = {**point, **dict(zip(names, arrays, strict=True))}
-    out, left = np.empty(query.shape), np.ones(query.shape, bool)
+    points = {**point, **dict(zip(names, arrays, strict=True))}
+    answers = np.empty(query.shape)
+    unread = np.ones(query.shape, bool)
     for law in laws:
-        part = left.copy() if law is laws[-1] else left & law.grid.covers(whole)
+        part = unread if law is laws[-1] else unread & law.grid.covers(points)
         if part.any():
-            chosen = whole | {name: whole[name][part] for name in names}
-            out[part], left[part] = read(law, law.field(method), query[part], chosen), False
-    return out
+            chosen = points | {name: points[name][part] for name in names}
+            answers[part] = read(law, law.field(method), query[part], chosen)
+            unread = unread & ~part
+    return answers
 
 
 def pvalue(family: str, value: Any, **point: Any) -> Any:
@@ -189,7 +243,7 @@ def pvalue(family: str, value: Any, **point: Any) -> Any:
     float or ndarray
         From 0.0001 to 0.9999. A value past the table gets the nearer of these bounds.
     """
-    return _look_up(family, Law.pvalue, value, point)
+    return _look_up(family, TabulatedLaw.pvalue, value, point)
 
 
 def critical_value(family: str, alpha: Any, **point: Any) -> Any:
@@ -207,4 +261,4 @@ def critical_value(family: str, alpha: Any, **point: Any) -> Any:
     -------
     float or ndarray
     """
-    return _look_up(family, Law.values, alpha, point)
+    return _look_up(family, TabulatedLaw.values, alpha, point)

@@ -15,7 +15,8 @@ from .._core.layout import Array
 MOST_ROWS = 16_384
 #: Values this close, for their size, differ only by rounding and are tied, provided that all
 #: others lie ``_APART`` times as far off. A continuous law can be crowded too, but not in clumps.
-_ROUNDING, _APART = 1e-11, 100
+_ROUNDING = 1e-11
+_APART = 100
 #: The least stretch of log odds that sets the slope of a law's smooth line at its end.
 _SECANT = 0.5
 
@@ -28,8 +29,9 @@ def _bits(values: Array) -> Array:
 def _join(rows: Array, apart: Array) -> Array:
     """Merge each row with the next, unless they are marked apart."""
     starts = np.flatnonzero(np.append(True, apart))
-    high, counts = np.maximum.reduceat(rows[:, 1], starts), np.add.reduceat(rows[:, 2], starts)
-    return np.column_stack([rows[starts, 0], high, counts])
+    greatest = np.maximum.reduceat(rows[:, 1], starts)
+    counts = np.add.reduceat(rows[:, 2], starts)
+    return np.column_stack([rows[starts, 0], greatest, counts])
 
 
 def as_tally(draws: Array) -> Array:
@@ -42,8 +44,10 @@ def merge_tallies(*tallies: Array) -> Array:
     """Add tallies, into at most ``MOST_ROWS`` rows."""
     rows = np.concatenate(tallies)
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    low = _bits(rows[:, 0])
-    dropped, changes = int((low ^ _bits(rows[:, 1])).max()).bit_length(), low[1:] ^ low[:-1]
+    least = _bits(rows[:, 0])
+    # The trailing bits in which one row's values differ are dropped already.
+    dropped = int((least ^ _bits(rows[:, 1])).max()).bit_length()
+    changes = least[1:] ^ least[:-1]
     while np.count_nonzero(changes >> np.uint64(dropped)) >= MOST_ROWS:
         dropped += 1
     return _join(rows, changes >> np.uint64(dropped) > 0)
@@ -90,7 +94,9 @@ class Steps:
     def _outward(self, sign: int) -> tuple[Array, Array]:
         """Return sign × the values, rising, and the draws at each or beyond it; then 0."""
         rows = self.rows[::sign]
-        return sign * rows[:, (1 + sign) // 2], np.append(np.cumsum(rows[::-1, 2])[::-1], 0)
+        outer_values = rows[:, 1] if sign > 0 else rows[:, 0]
+        at_or_beyond = np.cumsum(rows[::-1, 2])[::-1]
+        return sign * outer_values, np.append(at_or_beyond, 0)
 
     def thinned(self, share: float) -> Array:
         """Join rows that together hold under this share of the draws, or less in a tail."""
@@ -102,8 +108,8 @@ class Steps:
     def pvalue(self, values: Any, tail: str) -> Any:
         """Return (1 + the draws at the value or beyond) / (1 + all of them)."""
         if tail == "two-sided":
-            sides = self.pvalue(values, "upper"), self.pvalue(values, "lower")
-            return np.minimum(2 * np.minimum(*sides), 1.0)
+            smaller = np.minimum(self.pvalue(values, "upper"), self.pvalue(values, "lower"))
+            return np.minimum(2 * smaller, 1.0)
         sign = 1 if tail == "upper" else -1
         edges, beyond = self._outward(sign)
         at = np.searchsorted(edges + self.slack[::sign], sign * values)
@@ -136,7 +142,8 @@ class Steps:
             earlier = max(int(np.searchsorted(log_odds, log_odds[-2] - _SECANT)) - 1, 0)
             slope = (edges[-1] - edges[earlier]) / (log_odds[-2] - log_odds[earlier])
         else:
-            slope = self.whole / (log_odds[-1] - log_odds[-2])
+            step = 1.0 if self.whole else 0.0
+            slope = step / (log_odds[-1] - log_odds[-2])
         past_the_last = edges[-1] + slope * (log_odds[-1] - log_odds[-2])
         values: Array = np.interp(np.log(1 / levels - 1), log_odds, np.append(edges, past_the_last))
         return values

@@ -15,7 +15,7 @@ from .comparison import Comparison, compare
 from .contents import Contents
 from .export import export
 from .file import check_target, write_table
-from .law import Law
+from .law import TabulatedLaw
 from .response import response_surface
 from .shipped import read_any
 
@@ -49,7 +49,7 @@ class Table(Tabular):
     """
 
     def __init__(self, contents: Contents, source: str | None = None) -> None:
-        self._law = Law(contents, source)
+        self._law = TabulatedLaw(contents, source)
         self.family: str = contents.recipe["family"]
         self.axes = contents.axes
         self.alphas = _read_only(contents.alphas)
@@ -69,7 +69,7 @@ class Table(Tabular):
         strictly beyond the value rejects.
         """
         values = self._law.values(self._law.field(method), alpha, point)
-        self._law.warn_of_rounding(point)
+        self._law.warn_of_cautions(point)
         return values
 
     def pvalue(self, value: Any, /, *, method: str = "plug-in", **point: Any) -> Any:
@@ -196,7 +196,7 @@ class Table(Tabular):
         return Table, (self._law.contents, self._law.source)
 
 
-def law_of(table: Table | PathLike) -> Law:
+def law_of(table: Table | PathLike) -> TabulatedLaw:
     """Return the law in a table, or in a table's file."""
     return (table if isinstance(table, Table) else load_table(table))._law
 

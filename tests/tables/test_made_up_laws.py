@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import mcengine as mc
-from mcengine._tables.ordering import in_order
+from mcengine._tables.lengths.ordering import in_order
 from support import Z, rate_error
 
 LENGTHS = [10, 20, 40, 80, 160]
@@ -193,3 +193,9 @@ def test_a_result_between_whole_numbers_of_an_option_says_so():
     x = np.random.default_rng(0).normal(size=20)
     assert "case = 4 was not simulated" in str(mc.run_test(bounds, x, table=table, case=4).notes)
     assert not mc.run_test(bounds, x, table=table, case=3).notes
+
+
+def test_a_comparison_states_the_error_of_a_law_with_ties():
+    table = mc.build_table(outliers, n=[500, 1000], replications=5000, jobs=1)
+    comparison = table.compare([{"n": 500, "alpha": 0.05, "value": 3}])
+    assert 0 < comparison.standard_error[0] < 0.2

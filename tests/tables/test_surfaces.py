@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mcengine as mc
-from mcengine._tables.settling import REFUSAL, fit_surface
+from mcengine._tables.lengths.settling import REFUSAL, fit_surface
 from support import ROOT, Z
 
 LENGTHS = [16, 32, 64, 128, 256]

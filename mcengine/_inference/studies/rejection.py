@@ -23,7 +23,7 @@ from ..._simulation.scheduler.runner import Runner, count_done, nothing_done, op
 from ..._statistics.axes import KIND, D, N
 from ..._statistics.definition import Definition, path_context
 from ..._statistics.public import Statistic, resolve
-from ..._tables.law import Law
+from ..._tables.law import TabulatedLaw as Law
 from ..._tables.table import Table, law_of
 from ..choice import METHODS, Request, check_method, null_law
 from ..question import check_alpha

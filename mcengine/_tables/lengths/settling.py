@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 from .least_squares import Quantiles, chi_square_pvalue, estimate_correlation, terms_at
 
 #: The fewest lengths that leave a surface something to be tested on.
@@ -42,7 +42,7 @@ _POLYNOMIALS = [step * np.arange(terms) for step in (1.0, 0.5) for terms in (2, 
 
 
 @dataclass(frozen=True)
-class Fit:
+class SurfaceFit:
     """At each level, a quantile as the sum of coefficients[level] / n^powers."""
 
     lengths: Array
@@ -63,7 +63,7 @@ class Fit:
         return terms @ self.coefficients.T, np.sqrt(np.maximum(variances, 0))
 
 
-def fit_surface(n: Array, values: Array, errors: Array, alphas: Array) -> Fit:
+def fit_surface(n: Array, values: Array, errors: Array, alphas: Array) -> SurfaceFit:
     """Fit values[n, level], whose first levels are ``alphas``.
 
     The shortest lengths are left out, one by one, while no kind of law explains the rest.
@@ -84,7 +84,7 @@ def fit_surface(n: Array, values: Array, errors: Array, alphas: Array) -> Fit:
     return fits[0]
 
 
-def _fit_best_surface(data: Quantiles, guides: Array) -> tuple[Fit, bool]:
+def _fit_best_surface(data: Quantiles, guides: Array) -> tuple[SurfaceFit, bool]:
     """Choose a surface and fit it. Say also whether any law explains the guide levels."""
     guide_data = data.at_levels(guides)
     shrinking = _shrinking_surfaces(guide_data)
@@ -172,7 +172,7 @@ def _shrinking_surfaces(guides: Quantiles) -> list[Array]:
     return [np.array([0.0, power, *(power + step for step in steps)]) for steps in later_terms]
 
 
-def _fit_each_level(data: Quantiles, powers: Array) -> Fit:
+def _fit_each_level(data: Quantiles, powers: Array) -> SurfaceFit:
     """Fit one surface at every level, each from the shortest length that the level allows.
 
     A far tail settles later than the guide levels do, and its surface can pass the test of fit
@@ -197,10 +197,12 @@ def _fit_each_level(data: Quantiles, powers: Array) -> Fit:
 
     drift, noise = data.estimate(weights[left_out + 1, levels] - chosen)
     covariances[:, 0, 0] += np.maximum(drift[:, 0] ** 2 - noise[:, 0, 0], 0)
-    return Fit(data.n, powers, coefficients, covariances, pvalues[left_out, levels], left_out)
+    return SurfaceFit(
+        data.n, powers, coefficients, covariances, pvalues[left_out, levels], left_out
+    )
 
 
-def _allow_for_truncation(data: Quantiles, fit: Fit, guides: Array) -> Fit:
+def _allow_for_truncation(data: Quantiles, fit: SurfaceFit, guides: Array) -> SurfaceFit:
     """Widen the errors, or fit again, where the table ends before the leading term takes over.
 
     A surface is an expansion that is cut short. If its later terms still matter at the last length,
@@ -232,7 +234,7 @@ def _allow_for_truncation(data: Quantiles, fit: Fit, guides: Array) -> Fit:
     powers = np.union1d(fit.powers, cautious_powers)
     usual = np.equal.outer(powers, fit.powers).astype(float)
     other = np.equal.outer(powers, cautious_powers).astype(float)
-    return Fit(
+    return SurfaceFit(
         data.n,
         powers,
         np.where(overshoots[:, None], cautious @ other.T, fit.coefficients @ usual.T),
@@ -246,7 +248,7 @@ def _allow_for_truncation(data: Quantiles, fit: Fit, guides: Array) -> Fit:
     )
 
 
-def _with_one_limit(data: Quantiles, fit: Fit, centre: int) -> Fit:
+def _with_one_limit(data: Quantiles, fit: SurfaceFit, centre: int) -> SurfaceFit:
     """Give every level the limit of the central one, and fit its other terms again."""
     limit = fit.coefficients[centre, 0]
     limit_variance = fit.covariances[centre, 0, 0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 
 
 def in_order(curves: Array, noise: Array, last: Array, tail: str) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.layout import Array
+from ..._core.layout import Array
 
 #: Prior weights for the share of the error that all lengths have in common.
 _COMMON_SHARES = {0.0: 6, 0.2: 1, 0.4: 1, 0.6: 1, 0.75: 1, 0.85: 1, 0.92: 1, 0.97: 1, 0.995: 1}
