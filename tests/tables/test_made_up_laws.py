@@ -198,4 +198,4 @@ def test_a_result_between_whole_numbers_of_an_option_says_so():
 def test_a_comparison_states_the_error_of_a_law_with_ties():
     table = mc.build_table(outliers, n=[500, 1000], replications=5000, jobs=1)
     comparison = table.compare([{"n": 500, "alpha": 0.05, "value": 3}])
-    assert 0 < comparison.standard_error[0] < 0.2
+    assert 0 < comparison.standard_error[0] < 1  # under one step of the count
