@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 import mcengine as mc
-from mcengine._simulation import summary
+from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
 from mcengine._simulation.plan import plan
+from mcengine._simulation.quantiles import alphas_for, quantiles
 from mcengine._statistics.catalogue import BUILT_IN
 from table_jobs import STANDARD, build
 from timing import Clock, Figure, seconds
@@ -82,12 +83,12 @@ def single_precision(clock: Clock) -> Iterator[Figure]:
         ("periodogram", 2000, {"d": "-0.45,0.49"}),
         ("likelihood_ratio", 1000, {"trend": "c,ct", "d": "-0.45,0.4,1.4"}),
     ):
-        single = plan(gather_recipe(family, {"n": n, **axes}))[0].experiment
+        single = plan(gather_recipe(family, {"n": n, **axes}))[0].run.experiment
         (values, errors), (exact, _) = (
-            summary.quantiles(
-                summary.KeepDraws().collect(each, 0, count),
+            quantiles(
+                KeptDraws(count).collect(each, 0, count),
                 count,
-                summary.alphas_for(count),
+                alphas_for(count),
                 "upper",
             )
             for each in (single, replace(single, double_precision=True))

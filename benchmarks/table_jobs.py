@@ -10,6 +10,7 @@ import numpy as np
 import mcengine as mc
 import rivals
 from mcengine._core.axes import grid_points
+from mcengine._core.batch import Batch
 from mcengine._statistics.catalogue import BUILT_IN
 from timing import Clock, Figure, seconds
 
@@ -28,8 +29,8 @@ def check_table(table: mc.Table, score: rivals.Scorer, draws: np.ndarray) -> Non
     family, n, ds = BUILT_IN[table.family], table.axes["n"][0], table.axes["d"]
     points = grid_points({k: v for k, v in table.axes.items() if k not in ("n", "d", "kind")})
     paths = mc.Farima(ds[-1]).sample(n, 8, rng=1)
-    known = [np.full((len(points), 8), ds[-1])] * family.uses_d
-    ours = family.scorer(n, points)(np.ascontiguousarray(paths.T[None]), *known).T
+    batch = Batch((np.ascontiguousarray(paths.T[None]),), {"d": ds[-1]})
+    ours = family.scorer(n, points)(batch).T
     # The rivals leave out the one factor that depends on d.
     factors = np.array([[family.factor({**p, "d": d}) for p in points] for d in ds])
     by_d = factors if table.family == "periodogram" else np.ones_like(factors)

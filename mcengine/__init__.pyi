@@ -22,6 +22,7 @@ from ._inference.diagnosis import diagnose as diagnose
 from ._inference.result import Result as Result
 from ._inference.run import run_test as run_test
 from ._inference.screening.api import screen as screen
+from ._inference.screening.result import Screen as Screen
 from ._inference.studies.rates import RejectionRate as RejectionRate
 from ._inference.studies.rejection import rejection_rate as rejection_rate
 from ._processes.base import Process as Process
@@ -42,8 +43,10 @@ from ._simulation.build import build_table as build_table
 from ._statistics.public import Statistic as Statistic
 from ._statistics.public import catalogue as catalogue
 from ._statistics.public import statistic as statistic
-from ._statistics.user.function import Scan as Scan
+from ._statistics.user.calling import Scan as Scan
+from ._tables.comparison import Comparison as Comparison
 from ._tables.prepared import pvalue_function as pvalue_function
+from ._tables.response import ResponseSurface as ResponseSurface
 from ._tables.shipped import critical_value as critical_value
 from ._tables.shipped import pvalue as pvalue
 from ._tables.table import Table as Table

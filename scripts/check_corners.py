@@ -90,9 +90,11 @@ def draw(
 ) -> tuple[Array, Array]:
     """Return one round's scores[d, point, r], and the estimates of d that go with them."""
     processes = tuple(mc.Farima(each, kind=kind) for each in d)
-    experiment = Experiment(BUILT_IN[family], n, processes, points, seed, None, Purpose.STUDY)
+    experiment = Experiment(
+        BUILT_IN[family], n, processes, points, seed, ({},) * len(d), Purpose.STUDY
+    )
     (chunk,) = experiment.run(first, first + ROUND)
-    return chunk.scores, chunk.estimates[:, experiment.estimators()[1]]
+    return chunk.scores, chunk.estimates[:, experiment.estimations()[1]]
 
 
 def measure(design: Design, seed: int, keep: str | None = None) -> list[Size]:

@@ -6,11 +6,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from mcengine._core.batch import Batch
 from mcengine._statistics.catalogue import built_in
+from mcengine._statistics.scoring import score_series
 from mcengine._tables.table import law_of
 
 ROOT = Path(__file__).parent.parent
@@ -43,7 +46,15 @@ def scan(family, x, d=0.0, **options):
     """Return a series' statistic and scan, without looking up a p-value."""
     family = built_in(family)
     point = {"n": len(x), "d": d, **family.complete(options)}
-    found = family.scan(np.asarray(x, float), point)
+    scored = score_series(family, np.asarray(x, float), point)
+    findings = scored.findings
+    found = SimpleNamespace(
+        score=scored.score,
+        splits=findings.curve.splits,
+        curve=findings.curve.values[0],
+        break_index=findings.break_index,
+        details=findings.details,
+    )
     return found.score * family.factor(point), found
 
 
@@ -51,7 +62,7 @@ def score_lanes(family, rows, points, d=0.0):
     """Return statistics[point, row] by the route that simulations take."""
     family = built_in(family)
     points = [family.complete(point) for point in points]
-    scores = family.scorer(rows.shape[1], points)(as_lanes(rows))
+    scores = family.scorer(rows.shape[1], points)(Batch((as_lanes(rows),), {"d": d}))
     return scores * np.array([[family.factor({**point, "d": d})] for point in points])
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._inference.choice import check_table
+from .._inference.table_checks import check_table
 from .._simulation.build import build_recipe, gather_recipe
 from .._simulation.forecast import forecast
 from .._simulation.scheduler.placement import Placement

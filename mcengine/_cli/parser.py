@@ -9,9 +9,10 @@ from typing import Any
 from .._core import checks
 from .._core.axes import Axis, parse_scalar
 from .._core.version import __version__
-from .._statistics.axes import KIND, D, N
+from .._processes.farima_null import KIND, D
+from .._statistics.axes import N
 from .._statistics.catalogue import BUILT_IN
-from .._statistics.definition import Definition, axes_of
+from .._statistics.definition import Definition
 from .._statistics.public import resolve
 from .statistics import load, names_code
 
@@ -22,7 +23,7 @@ _PROCESS = 'such as "Farima(0.3, ar=0.7)" or "MemoryBreak(0, 0.4) + MeanShift(1)
 
 
 def _options(statistic: Definition) -> tuple[Axis, ...]:
-    return (*statistic.axes, *statistic.facts)
+    return (*statistic.axes, *statistic.series_options)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,7 +47,7 @@ class _Parser(argparse.ArgumentParser):
     def axes(self, metavar: str, names: Collection[str] | None = None) -> None:
         """Add a flag for each axis of the statistics, or for the named ones."""
         axes = [N, D, *(axis for each in self.statistics for axis in _options(each)), KIND]
-        wanted = names or [name for each in self.statistics for name in axes_of(each)]
+        wanted = names or [name for each in self.statistics for name in each.all_axes]
         for name in dict.fromkeys(axis.name for axis in axes):
             if name not in wanted:
                 continue

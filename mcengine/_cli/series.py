@@ -29,7 +29,7 @@ def test(family: str = DEFAULT_STATISTIC, **options: Any) -> None:
     """Test the series in a file."""
     statistic = load(family)
     found = resolve(statistic)
-    accepted = [axis.name for axis in (*found.axes, *found.facts)]
+    accepted = [axis.name for axis in (*found.axes, *found.series_options)]
     if found.tabulated:
         accepted += ["d", "method", "table", "kind"]
     _refuse_others(options, [*accepted, "alpha", "seed", "replications", "jobs"], f"test {family}")

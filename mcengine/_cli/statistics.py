@@ -60,7 +60,9 @@ def load(word: str) -> Any:
 
 def list_statistics() -> None:
     """Print each built-in statistic with its question and its null."""
-    rows = [(name.replace("_", "-"), each.question, each.null) for name, each in BUILT_IN.items()]
+    rows = [
+        (name.replace("_", "-"), each.question, each.hypothesis) for name, each in BUILT_IN.items()
+    ]
     rows.insert(0, ("Statistic", "Question", "Null"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -10,7 +10,6 @@ from .._core import checks
 from .._report.formats import FORMATS, write_as
 from .._report.report import plain
 from .._statistics.catalogue import BUILT_IN, built_in
-from .._statistics.definition import axes_of
 from .._tables import shipped
 from .._tables.table import law_of, load_table
 from .._tables.views import match_nodes, select
@@ -100,7 +99,7 @@ def lookup(
     critical_value: Any
     pvalue: Any
     if source.replace("-", "_") in BUILT_IN and not Path(source).is_file():
-        checks.known_names("axis", point, [*axes_of(built_in(source)), "method"])
+        checks.known_names("axis", point, [*built_in(source).all_axes, "method"])
         critical_value = partial(shipped.critical_value, source)
         pvalue = partial(shipped.pvalue, source)
         ends = shipped.PVALUE_RANGE

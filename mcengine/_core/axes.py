@@ -17,6 +17,10 @@ Point: TypeAlias = Mapping[str, Any]
 MAX_NODES = 1000
 
 
+def _no_jump(point: Point) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Axis:
     """A parameter with its valid values.
@@ -37,6 +41,8 @@ class Axis:
     integer: bool = False
     place: Callable[[Point], Any] | None = None
     rule: Callable[[Any], Any] | None = None
+    #: Gives the range (start, stop), if any, in which the law jumps and is never interpolated.
+    jump: Callable[[Point], tuple[float, float] | None] = _no_jump
 
     def at(self, point: Point) -> Any:
         """Return a point's value on this axis, or else the rule's."""
@@ -59,16 +65,23 @@ class Axis:
         nodes = self.values(values)
         if self.choices:
             return tuple(dict.fromkeys(map(self.check, nodes)))
-        noise = 1e-14 * max((abs(v) for v in nodes if isinstance(v, float)), default=0.0)
-        tidy = (  # np.arange gives 0.49999999999999994 for 0.5
-            round(v, 6) + 0.0 if isinstance(v, float) and abs(v - round(v, 6)) < noise else v
-            for v in nodes
-        )
-        return tuple(sorted(set(map(self.check, tidy))))
+        return tuple(sorted(set(map(self.check, _without_rounding_noise(nodes)))))
 
     def locate(self, point: Point) -> Any:
         """Return the coordinate along which this axis is interpolated."""
         return self.place(point) if self.place else point[self.name]
+
+
+def _without_rounding_noise(nodes: list[Any]) -> list[Any]:
+    """Tidy values such as the 0.49999999999999994 that np.arange gives for 0.5."""
+    sizes = [abs(node) for node in nodes if isinstance(node, float) and math.isfinite(node)]
+    noise = 1e-14 * max(sizes, default=0.0)
+    tidy = []
+    for node in nodes:
+        if isinstance(node, float) and abs(node - round(node, 6)) < noise:
+            node = round(node, 6) + 0.0  # adding 0 turns -0.0 into 0.0
+        tidy.append(node)
+    return tidy
 
 
 def as_list(name: str, values: Any) -> list[Any]:

@@ -99,7 +99,9 @@ def _contents(namespace: Any) -> dict[str, Any]:
 
 class _Walk:
     def __init__(self) -> None:
-        self.hash, self.whole, self.by_name = hashlib.sha256(), True, False
+        self.hash = hashlib.sha256()
+        self.whole = True
+        self.by_name = False
         self.own: set[str] = set()
         self.imported: set[str] = set()
         self._seen: dict[int, tuple[int, Any]] = {}  # holding a value keeps its id from reuse
@@ -120,7 +122,8 @@ class _Walk:
             try:
                 parts = self._parts(value)
             except Exception:  # an open file, say: it has no value to read
-                parts, self.whole = (), False
+                parts = ()
+                self.whole = False
             self.add((type(value).__name__, *parts))
 
     def _parts(self, value: Any) -> tuple[Any, ...]:
@@ -134,7 +137,7 @@ class _Walk:
             # Instructions carry their constants, and so leave out a docstring, which none loads.
             listed = [step for step in dis.get_instructions(value) if step.opname != "NOP"]
             steps = (
-                (step.opname, step.argval, step.arg * (step.opcode not in dis.hasconst))
+                (step.opname, step.argval, 0 if step.opcode in dis.hasconst else step.arg)
                 for step in listed
                 if step.arg is not None
             )
@@ -146,6 +149,8 @@ class _Walk:
         if isinstance(value, _LOCKS) or type(value).__name__.endswith("_descriptor"):
             return ()
         if is_installed(type(value).__module__):
+            if hasattr(type(value), "__identity__"):  # one of ours, which hides how it is built
+                return tuple(value.__identity__())
             if is_dataclass(value):  # its other attributes are caches
                 return type(value), *(getattr(value, field.name) for field in fields(value))
             if hasattr(value, "py_func"):  # under Numba
@@ -181,11 +186,13 @@ class _Walk:
 
     def _globals(self, function: FunctionType) -> dict[str, Any]:
         """Return the globals that a function can reach, and the user's modules that it imports."""
-        codes, space = list(_nested(function.__code__)), function.__globals__
+        codes = list(_nested(function.__code__))
+        space = function.__globals__
         steps = [s for c in codes for s in dis.get_instructions(c) if s.opname != "EXTENDED_ARG"]
         names = sorted({name for code in codes for name in code.co_names})
         if {s.argval for s in steps if s.opname == "LOAD_GLOBAL"} & {"globals", "eval", "exec"}:
-            self.by_name, names = True, sorted({*names, *(k for k in space if k[:2] != "__")})
+            self.by_name = True
+            names = sorted({*names, *(k for k in space if k[:2] != "__")})
         named = {name: space[name] for name in names if name in space}
         if any(step.opname == "IMPORT_NAME" for step in steps):
             _import_own(steps, space)

@@ -97,7 +97,10 @@ def require_variation(x: Array, trend: str = "c", first: int = 0, last: int = 0)
 def surely_vary(rows: Array, trend: str, first: int, last: int) -> Array:
     """Mark the rows that pass `require_variation` by a wide margin."""
     sure = np.ones(len(rows), bool)
-    for end in [rows[:, : first or None], *[rows[:, ::-1][:, :last]] * bool(last)]:
+    ends = [rows[:, : first or None]]
+    if last:
+        ends.append(rows[:, ::-1][:, :last])
+    for end in ends:
         moves = np.abs(np.diff(0.25 * end, 2 if trend == "ct" else 1)).max(axis=1, initial=0)
         sure &= moves > 1e-12 * np.abs(end).max(axis=1)
     return sure

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import checks
+from .._core import checks, fourier
 from .._core.integers import floor
 from .._core.layout import Array
 from .._core.segments import advice_for, remove_line, require_variation, standardise
@@ -287,7 +287,7 @@ def estimate_d(
     require_variation(series.values, trend)
     y = standardise(series.values)
     y = standardise(remove_line(y)) if trend == "ct" else y
-    if np.abs(np.fft.rfft(y)[1 : m + 1]).max() < 1e-13 * n:
+    if np.abs(fourier.rfft(y)[1 : m + 1]).max() < 1e-13 * n:
         raise ValueError(f"the series has no variation at its {m} lowest frequencies")
     if method == "averaged-periodogram" and floor(m * q) < 1:
         raise ValueError(f"m = {m} and q = {q:g} leave no frequency up to mq; raise either")

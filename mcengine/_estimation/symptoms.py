@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._core import fourier
+from .._core.fourier import fft_length
 from .._core.layout import Array
 from .._core.segments import remove_line, standardise
-from .._processes.fractional import fft_length
 from .._series.series import TimeSeries, name_of
 from .fits.extremes import close_gaps
 
@@ -31,7 +32,7 @@ def _season(x: Array) -> float:
     size = fft_length(len(x))
     periods = []
     taper, gain = _windows(len(x))
-    transform = np.fft.rfft((x - x @ taper / taper.sum()) * taper, size)
+    transform = fourier.rfft((x - x @ taper / taper.sum()) * taper, size)
     falling = transform.real**2 + transform.imag**2 + 1e-300
     spectra = falling, falling * gain
     for power in spectra:

@@ -6,18 +6,18 @@ from typing import Any
 from .._core import checks
 from .._core.files import PathLike
 from .._core.integers import ceil
-from .._estimation.symptoms import symptoms
+from .._processes.farima_null import KIND
 from .._series.series import TimeSeries
 from .._simulation.scheduler.placement import Placement
-from .._statistics.axes import KIND, D
-from .._statistics.definition import Definition, Findings, checked_point, take_facts
-from .._statistics.scoring import score_series
-from .._statistics.user.function import Own
+from .._statistics.definition import Definition, Findings
+from .._statistics.scoring import ScoredSeries, score_series
 from .._tables.shipped import PVALUE_RANGE
 from .._tables.table import Table, law_of
-from .choice import SPOT_REPLICATIONS, Request, check_method
+from .choice import SPOT_REPLICATIONS, Request, check_method, choose_law
+from .law import Law
 
-BOOTSTRAP_REPLICATIONS, MOST_RESAMPLES = 999, 10**7
+BOOTSTRAP_REPLICATIONS = 999
+MOST_RESAMPLES = 10**7
 #: Stands for a statistic's own d.
 ASSUMED = checks.default(0.0)
 
@@ -27,35 +27,54 @@ class Question:
     """All that decides a result, but the series."""
 
     test: Definition
-    #: A value on each of the statistic's axes, and the kind.
-    chosen: dict[str, Any]
-    facts: dict[str, Any]
+    #: A value on each of the statistic's axes.
+    options: dict[str, Any]
+    #: The parameters of the null that are not estimated.
+    known: dict[str, Any]
+    series_options: dict[str, Any]
     alpha: float
     request: Request
-    #: Where d comes from, in a word.
+    #: Where the null's unknown parameter comes from: "estimated", "assumed" or "given".
     origin: str
     #: The notes for when no simulation was needed.
-    unsimulated: list[str]
+    unused_notes: list[str]
 
     @property
-    def options(self) -> dict[str, Any]:
-        """The parameters that a result shows."""
-        return self.chosen | self.facts if self.test.tabulated else {}
+    def shown_options(self) -> dict[str, Any]:
+        """The options that a result shows. It has the unknown parameter apart."""
+        if not self.test.tabulated:
+            return {}
+        unknown = self.test.null.unknown
+        known = {k: v for k, v in self.known.items() if unknown is None or k != unknown.name}
+        return self.options | {"kind": 1} | known | self.series_options
 
     def point(self, n: int) -> dict[str, Any]:
-        """Return the point for a length, with d if that is known."""
-        return {"n": n, **self.chosen, **({} if self.request.d is None else {"d": self.request.d})}
+        """Return the point for a length."""
+        return {"n": n, **self.options, **self.known}
 
-    def score(self, series: TimeSeries) -> tuple[Findings, float]:
-        """Return the findings in a series, with its memory."""
-        point = {"n": len(series), **self.chosen, **self.test.context(series, self.facts)}
-        return score_series(self.test, series.values, point, self.request.d)
+    def score(self, series: TimeSeries) -> ScoredSeries:
+        """Score one series, and explain it."""
+        point = self.point(len(series)) | self.test.context(series, self.series_options)
+        return score_series(self.test, series.values, point)
+
+    def law(self, series: TimeSeries) -> Law:
+        """Return the null law for one series."""
+        request = self.request
+        point = self.point(len(series))
+        if request.method != "bootstrap":
+            return choose_law(self.test, point, request)
+        from .bootstrap import BootstrapLaw  # a table's reader need not import the engine
+
+        point |= self.test.path_context(series, self.series_options)
+        return BootstrapLaw.of_series(
+            self.test, series.values, point, request.seed, request.replications, request.where
+        )
 
     def cautions(self, series: TimeSeries, findings: Findings) -> list[str]:
-        """Say what in the series may mislead a built-in test that allows for none of it."""
-        if isinstance(self.test, Own) or findings.allowed_for is not None:
+        """Say what in the series may mislead the test, unless it allows for such things."""
+        if findings.allowed_for is not None:
             return []
-        return symptoms(series, self.chosen.get("trend"), may_wander=(self.test.d or 0) > 0.5)
+        return self.test.cautions(series, self.options)
 
 
 def check_alpha(alpha: float, method: str | None) -> None:
@@ -75,6 +94,7 @@ def check_alpha(alpha: float, method: str | None) -> None:
 def ask(
     test: Definition,
     options: dict[str, Any],
+    *,
     alpha: float,
     method: str | None,
     table: Table | PathLike | None,
@@ -84,13 +104,15 @@ def ask(
     where: Placement,
 ) -> Question:
     """Check the arguments of `run_test`."""
-    d, facts = options.pop("d", ASSUMED), take_facts(test, options)
-    chosen = {**checked_point(test, options), "kind": KIND.check(kind)}
-    alpha, assumed = checks.real("alpha", alpha, 0, 1), isinstance(d, checks.Default)
-    if test.process and (kind != 1 or not (assumed or test.uses_d)):
-        raise ValueError(f"the null of {test.name} is {test.process}, so d and kind do not apply")
+    options = {k: v for k, v in options.items() if v is not ASSUMED}
+    if KIND.check(kind) != KIND.default:
+        options["kind"] = kind
+    origin = _origin(test, options)
+    series_options = test.take_series_options(options)
+    known = test.take_known(options)
+    checked_options = test.checked_options(options)
+    alpha = checks.real("alpha", alpha, 0, 1)
     request = Request(
-        test.d if assumed else None if d is None else D.check(d),
         check_method(method, test, table),
         None if table is None else law_of(table),
         checks.whole("seed", seed, 0),
@@ -99,10 +121,23 @@ def ask(
     )
     check_alpha(alpha, request.method)
     if request.method == "bootstrap":
-        count = BOOTSTRAP_REPLICATIONS if replications is SPOT_REPLICATIONS else replications
-        fewest = int(ceil(min((1 + (test.tail == "two-sided")) / alpha, 1e9))) - 1
-        count = checks.whole("replications", count, fewest, MOST_RESAMPLES)
-        request = replace(request, replications=count)
-    origin = "estimated" if request.d is None else "assumed" if assumed else "given"
+        request = replace(request, replications=_resamples(test, alpha, replications))
     unused = checks.unused("a table gave the null", seed=seed, replications=replications)
-    return Question(test, chosen, facts, alpha, request, origin, unused)
+    return Question(test, checked_options, known, series_options, alpha, request, origin, unused)
+
+
+def _origin(test: Definition, options: dict[str, Any]) -> str:
+    unknown = test.null.unknown
+    if unknown is None:
+        return "assumed"
+    if options.get(unknown.name, unknown.assumed) is None:
+        return "estimated"
+    return "given" if unknown.name in options else "assumed"
+
+
+def _resamples(test: Definition, alpha: float, replications: int) -> int:
+    """Return the size of a bootstrap, which must be able to reject at ``alpha``."""
+    count = BOOTSTRAP_REPLICATIONS if replications is SPOT_REPLICATIONS else replications
+    sides = 2 if test.tail == "two-sided" else 1
+    fewest = int(ceil(min(sides / alpha, 1e9))) - 1
+    return checks.whole("replications", count, fewest, MOST_RESAMPLES)

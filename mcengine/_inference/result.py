@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.axes import describe
 from .._core.layout import Array
-from .._report.plots import Break, Curve, Verdict, plot_levels, plot_scan
+from .._report.plots import Break, Curve, Threshold, plot_levels, plot_scan
 from .._report.report import Report, Rows, number, percent, plain
 from .._report.words import axis_in_words
 from .._series.series import TimeSeries, describe_break, describe_series, sides_of_break, time_axis
@@ -129,21 +129,24 @@ class Result(Report):
         -------
         ndarray of two matplotlib.axes.Axes
         """
-        series, found, k = self._series, self._findings, self.break_index
+        series = self._series
+        found = self._findings.curve
+        k = self.break_index
         title = f"{self._title()}: {describe_pvalue(self)}"
-        data, mark = Curve(time_axis(series), series.values, series.name or "series"), None
+        data = Curve(time_axis(series), series.values, series.name or "series")
+        mark = None
         if k is not None:
             label = f"{'break' if self.reject else 'likeliest break'} {describe_break(series, k)}"
             mark = Break(k, label, self.reject)
-        if not len(self.curve):
+        if found is None or not len(self.curve):
             levels, values = map(np.array, zip(*sorted(self.critical_values.items()), strict=True))
             return plot_levels(
                 title, data, Curve(levels, values, "critical value"), self.statistic, ax
             )
         critical = np.ravel(self.critical_values[self.alpha])
         of_curve = "functional" in self.options
-        verdict = Verdict(self.statistic, critical, percent(self.alpha), of_curve)
-        scan = Curve(self.splits, self.curve, found.curve_name)
+        verdict = Threshold(self.statistic, critical, percent(self.alpha), of_curve)
+        scan = Curve(self.splits, self.curve, found.name)
         along = found.splits_name and axis_in_words(found.splits_name)
         return plot_scan(title, data, mark, scan, along=along, verdict=verdict, ax=ax)
 
@@ -156,17 +159,21 @@ class Result(Report):
         return f"{self.pvalue:.4f}"
 
     def _rows(self) -> Rows:
-        words, level = self._words, percent(self.alpha)
+        words = self._words
+        level = percent(self.alpha)
         options = {k: v for k, v in self.options.items() if (k, v) != ("kind", 1)}
         critical = (
             f"{percent(level)}: {' and '.join(map(number, np.ravel(values)))}"
             for level, values in self.critical_values.items()
         )
+        statistic = number(self.statistic)
+        if options:
+            statistic += f" ({describe(options)})"
         rows = [
             ("Data", describe_series(self._series)),
             ("Null", words.null),
             ("Alternative", words.alternative),
-            ("Statistic", number(self.statistic) + f" ({describe(options)})" * bool(options)),
+            ("Statistic", statistic),
             ("p-value", f"{self._pvalue_text()} ({self.method}; {self.source})"),
             ("Critical values", ", ".join(critical)),
         ]
@@ -191,4 +198,5 @@ class Result(Report):
 
 def describe_pvalue(result: Result) -> str:
     """Write "p = 0.0312", or "p < 0.0001"."""
-    return f"p {'= ' * (not result.pvalue_is_bound)}{result._pvalue_text()}"
+    text = result._pvalue_text()
+    return f"p {text}" if result.pvalue_is_bound else f"p = {text}"

@@ -136,9 +136,9 @@ def holds_code(process: Process) -> bool:
     )
 
 
-def draw(process: Process, draws: Draws, n: int) -> Array:
-    """Return a contiguous batch of paths, which the caller must not change."""
-    return process._paths(draws, n)
+def draw(process: Process, draws: Draws, n: int) -> tuple[Array, ...]:
+    """Return the columns of a batch, each of contiguous paths that the caller must not change."""
+    return (process._paths(draws, n),)
 
 
 def drawing_plan(processes: Sequence[Process]) -> list[tuple[int, bool]]:

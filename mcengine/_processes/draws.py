@@ -35,7 +35,10 @@ class Draws:
     def __init__(
         self, seed: int, key: tuple[int, ...], streams: range, dtype: Any, rows: int = 0
     ) -> None:
-        self.seed, self.key, self.streams, self.rows = seed, key, streams, rows
+        self.seed = seed
+        self.key = key
+        self.streams = streams
+        self.rows = rows
         self.dtype = np.dtype(dtype)
         self._shared: dict[Hashable, Array] = {}
         self._held = 0

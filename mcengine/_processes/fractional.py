@@ -8,6 +8,8 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from .._core import fourier
+from .._core.fourier import fft_length
 from .._core.layout import Array, along_time
 from .draws import Draws
 
@@ -30,14 +32,6 @@ def split_order(d: float) -> tuple[float, int]:
     return (rounded if rounded < 0.5 else stationary), order
 
 
-@lru_cache(maxsize=256)
-def fft_length(n: int) -> int:
-    """Return twice the least 2^a 3^b 5^c >= n. SciPy has this, but takes long to import."""
-    powers = range(n.bit_length())
-    odd: list[int] = [3**b * 5**c for b in powers for c in powers]
-    return 2 * min(factor << (-(-n // factor) - 1).bit_length() for factor in odd)
-
-
 def integrate(paths: Array, n: int, order: int = 0, skip: int = 0) -> Array:
     """Return n values from ``skip`` on, summed ``order`` times, as a contiguous batch."""
     if order == 0:
@@ -58,7 +52,7 @@ def _roots(d: float, size: int) -> Array:
     h = np.arange(1, size // 2 + 1)
     shortfall = (1 - 2 * d) / (h - d)  # 1 - gamma_h / gamma_{h-1}
     gaps = -np.expm1(np.cumsum(np.log1p(-shortfall))) if d > 0.25 else 1 - np.cumprod(1 - shortfall)
-    eigenvalues = -np.fft.rfft(np.concatenate([[0.0], gaps, gaps[-2::-1]])).real
+    eigenvalues = -fourier.rfft(np.concatenate([[0.0], gaps, gaps[-2::-1]])).real
     eigenvalues[0] += size
     # None is negative for -1/2 <= d < 1/2 (Craigmile 2003), beyond rounding.
     if eigenvalues.min() < -1e-12 * size:
@@ -74,37 +68,33 @@ def davies_harte(draws: Draws, d: float, n: int) -> Array:
     """
     if d == 0 and not draws.rows:
         return draws.normal(n)
-    from scipy.fft import fft, ifft, irfft
-
     size, pairs = fft_length(n), np.result_type(draws.dtype, np.complex64)
     if draws.rows:  # nothing shares these draws, so their transform is drawn directly
         weights = _roots(d, size)[: size // 2 + 1] / math.sqrt(2 * size)
         weights[[0, -1]] *= math.sqrt(2)  # these two terms are real
         spectrum = draws.normal(size + 2).view(pairs) * weights
-        return integrate(irfft(spectrum, size, norm="forward", overwrite_x=True), n)
+        return integrate(fourier.batch_irfft(spectrum, size, norm="forward"), n)
     # The filter is real, so two lanes pass through it as the parts of one complex series.
-    z = draws.shared(("dft", size), lambda: fft(draws.normal(size).view(pairs), axis=1))
+    z = draws.shared(("dft", size), lambda: fourier.batch_fft(draws.normal(size).view(pairs)))
     weighted = np.empty_like(z)
     kernels.filters.weigh(z.view(draws.dtype), _roots(d, size) / size, weighted.view(draws.dtype))
-    x = ifft(weighted, axis=1, norm="forward", overwrite_x=True)
+    x = fourier.batch_ifft(weighted)
     return integrate(x.view(draws.dtype), n)
 
 
 @lru_cache(maxsize=64)
 def _transfer(d: float, n: int, dtype: np.dtype[Any]) -> Array:
-    return np.fft.rfft(binomial(d, n), fft_length(n)).astype(dtype)
+    return fourier.rfft(binomial(d, n), fft_length(n)).astype(dtype)
 
 
 def truncated(e: Array, d: float) -> Array:
     """Apply (1 - L)^(-d) to paths whose past is zero."""
-    from scipy.fft import irfft, rfft
-
     if d == 0:
         return e
     n = e.shape[1]
-    spectrum = rfft(e, fft_length(n), axis=1)
+    spectrum = fourier.batch_rfft(e, fft_length(n), axis=1)
     spectrum *= along_time(_transfer(d, n, spectrum.dtype), e)
-    return integrate(irfft(spectrum, axis=1, overwrite_x=True), n)
+    return integrate(fourier.batch_irfft(spectrum, axis=1), n)
 
 
 @lru_cache(maxsize=32)

@@ -40,7 +40,7 @@ class Break:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Threshold:
     """A statistic, and the critical value or the pair that it was compared with."""
 
     statistic: float
@@ -146,7 +146,7 @@ def _mark_break(axes: Sequence[Any], times: Array, found: Break) -> None:
         each.axvspan(*span, color=RED, alpha=0.15, linewidth=0, label=label)
 
 
-def _show_verdict(ax: Any, x: Array, y: Array, verdict: Verdict) -> None:
+def _show_verdict(ax: Any, x: Array, y: Array, verdict: Threshold) -> None:
     """Mark the statistic on its curve, across it, or on a scale of its own beside it."""
     value = verdict.statistic
     critical = verdict.critical
@@ -191,7 +191,7 @@ def plot_scan(
     scan: Curve,
     *,
     along: str | None = None,
-    verdict: Verdict | None = None,
+    verdict: Threshold | None = None,
     ax: Any = None,
 ) -> Any:
     """Draw a series above a curve, over its splits or else ``along``."""

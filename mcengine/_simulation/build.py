@@ -1,5 +1,6 @@
 """Building a table."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -16,7 +17,7 @@ from .recipe_file import read_recipe
 from .scheduler.checkpoint import Checkpoint, claim, fingerprint
 from .scheduler.placement import Placement, require_feasible
 from .scheduler.runner import open_runner
-from .simulate import first_target, simulate
+from .simulate import simulate
 
 
 def build_table(
@@ -110,18 +111,17 @@ def gather_recipe(
 def build_recipe(recipe: Recipe, where: Placement, path: PathLike | None = None) -> Contents:
     """Build a checked recipe."""
     target = None if path is None else check_target(path)
-    paths = (
-        first_target(recipe) * len(recipe.axes.get("d", [0])) * len(recipe.axes.get("kind", [1]))
-    )
-    require_feasible(paths * sum(recipe.axes["n"]), where, resumable=target is not None)
-    units = plan(recipe)
-    work = first_target(recipe) * sum(unit.experiment.work for unit in units)
+    paths_of_a_length = math.prod(len(recipe.axes[name]) for name in recipe.statistic.null.names)
+    values = recipe.first_round * paths_of_a_length * sum(recipe.axes["n"])
+    require_feasible(values, where, resumable=target is not None)
+    parts = plan(recipe)
+    experiments = [part.run.experiment for part in parts]
+    work = recipe.first_round * sum(experiment.work for experiment in experiments)
     label = f"Simulating the null of {recipe.statistic.name}"
     with claim(target) as folder, open_runner(where, label, work) as runner:
         if folder:
-            identity = fingerprint(recipe.to_dict(), (unit.experiment for unit in units))
-            runner.checkpoint = Checkpoint(folder, identity)
-        contents = simulate(recipe, units, runner)
+            runner.checkpoint = Checkpoint(folder, fingerprint(recipe.to_dict(), experiments))
+        contents = simulate(recipe, parts, runner)
         if target:
             write_table(contents, check_target(target), folder)  # a file may have appeared since
     if recipe.extrapolate:

@@ -7,80 +7,95 @@ from contextlib import closing
 import numpy as np
 
 from .._core.progress import duration
-from . import summary
+from .accumulator import KeptDraws, State
 from .experiment import Experiment
+from .histogram import BINS, INTERVALS, PLACES
 from .plan import plan
+from .quantiles import Quantiles, alphas_for, pilot_size
 from .recipe import Recipe
 from .scheduler.placement import Placement, open_backend
-from .simulate import first_target, precision_of, require_reachable
 
 #: The interpreter with its libraries and kernels.
 _BASE_BYTES = 250e6
 #: Copies of a batch of paths that are alive at once, in the hungriest statistic.
 _COPIES = 40
+#: The draws from which the replications that a precision needs are forecast.
+_TRIAL_DRAWS = 2048
 
 
-def _seconds_each(experiment: Experiment) -> float:
-    """Time replications, doubling their number until the clock can be trusted."""
-    count = experiment.batch
+def _draw(experiment: Experiment, count: int) -> State:
+    return KeptDraws(count).collect(experiment, 0, count)
+
+
+def seconds_each(experiment: Experiment) -> float:
+    """Time one replication, doubling their number until the clock can be trusted."""
+    count = experiment.batch_size
     while True:
         start = time.perf_counter()
-        summary.KeepDraws().collect(experiment, 0, count)
-        if (seconds := time.perf_counter() - start) > 0.1:
+        _draw(experiment, count)
+        seconds = time.perf_counter() - start
+        if seconds > 0.1:
             return seconds / count
         count *= 2
+
+
+def _seconds_for_all(experiments: list[Experiment]) -> float:
+    """Time one replication of every experiment.
+
+    Experiments of one length cost about the same, and a few lengths give the rest.
+    """
+    _draw(experiments[0], experiments[0].batch_size)  # loads the kernels
+    first_of_length = {each.n: each for each in reversed(experiments)}
+    lengths = sorted(first_of_length)
+    stride = math.ceil(len(lengths) / 6)
+    timed = sorted({lengths[0], *lengths[::-stride]})
+    seconds = [seconds_each(first_of_length[n]) for n in timed]
+    return float(np.interp([each.n for each in experiments], timed, seconds).sum())
 
 
 def _replications(recipe: Recipe, experiment: Experiment) -> int:
     if recipe.precision is None:
         return recipe.replications
-    count = 2048
-    draws = summary.KeepDraws().collect(experiment, 0, count)
-    worst = precision_of(draws, count, recipe.statistic.tail)
-    if not summary.tallies(experiment, draws, count):
-        require_reachable(recipe, worst, count)
-    needed = int(count * min(worst / recipe.precision, 1e6) ** 2)
-    return min(max(needed, first_target(recipe)), recipe.replications)
+    quantiles = Quantiles(recipe.replications, recipe.precision)
+    shortfall = quantiles.shortfall(experiment, _draw(experiment, _TRIAL_DRAWS), _TRIAL_DRAWS)
+    needed = int(_TRIAL_DRAWS * min(shortfall, 1e6) ** 2)
+    return min(max(needed, recipe.first_round), recipe.replications)
 
 
 def _bytes_held(experiment: Experiment) -> float:
-    bins = summary.BINS + summary.PLACES * (experiment.d is None)
-    per_cell = 8 * summary.pilot_size(experiment) + 2 * 4 * summary.INTERVALS * bins
-    paths = 8 * _COPIES * experiment.n * experiment.batch
+    bins = BINS + PLACES if experiment.is_estimating else BINS
+    per_cell = 8 * pilot_size(experiment) + 2 * 4 * INTERVALS * bins
+    paths = 8 * _COPIES * experiment.n * experiment.batch_size
     return _BASE_BYTES + math.prod(experiment.shape) * per_cell + paths
+
+
+def _file_bytes(recipe: Recipe, replications: int) -> float:
+    arrays = 3 if recipe.method == "calibrated" else 2
+    values = math.prod(recipe.shape) * len(alphas_for(replications, recipe.statistic.tail)) * arrays
+    return values * (1.5 if recipe.compact else 7) + 25e3
 
 
 def forecast(recipe: Recipe, where: Placement) -> str:
     """Report a recipe's cells, memory, file size and time."""
     with closing(open_backend(where)) as backend:
         workers = backend.workers()
-    experiments = [unit.experiment for unit in plan(recipe)]
-    first = experiments[0]
-    summary.KeepDraws().collect(first, 0, first.batch)  # loads the kernels
-    # Experiments of one length cost about the same, and a few lengths give the rest.
-    lengths = recipe.axes["n"]
-    timed = {n: next(e for e in experiments if e.n == n) for n in lengths[:: -len(lengths) // 6]}
-    timed = dict(sorted(({first.n: first} | timed).items()))
-    each = np.interp([e.n for e in experiments], list(timed), [*map(_seconds_each, timed.values())])
-    count = _replications(recipe, first)
-    seconds, cells = float(each.sum()) * count, math.prod(recipe.shape)
-    arrays = 3 if recipe.method == "calibrated" else 2
-    size = (
-        cells
-        * len(summary.alphas_for(count, recipe.statistic.tail))
-        * arrays
-        * (1.5 if recipe.compact else 7)
-        + 25e3
-    )
-    shape = " × ".join(f"{len(v)} {name}" for name, v in recipe.axes.items() if len(v) > 1)
-    about = "about " * (recipe.precision is not None)
+    experiments = [part.run.experiment for part in plan(recipe)]
+    seconds_a_replication = _seconds_for_all(experiments)
+    count = _replications(recipe, experiments[0])
+
+    cells = f"{math.prod(recipe.shape):,}"
+    sizes = [f"{len(nodes)} {name}" for name, nodes in recipe.axes.items() if len(nodes) > 1]
+    if sizes:
+        cells += f" ({' × '.join(sizes)})"
+    replications = f"{count:,}" if recipe.precision is None else f"about {count:,}"
+    time_taken = duration(seconds_a_replication * count / workers)
+    machine = "1 worker" if workers == 1 else f"{workers} workers"
     return "\n".join(
         [
-            f"Cells         {cells:,}" + f" ({shape})" * bool(shape),
-            f"Replications  {about}{count:,} a cell",
+            f"Cells         {cells}",
+            f"Replications  {replications} a cell",
             f"Memory        up to {max(map(_bytes_held, experiments)) / 1e6:,.0f} MB a process",
-            f"File size     about {size / 1e6:.2g} MB",
-            f"Time          about {duration(seconds / workers)} on {workers} "
-            f"worker{'s' * (workers > 1)} like this core",
+            f"File size     about {_file_bytes(recipe, count) / 1e6:.2g} MB",
+            f"Time          about {time_taken} on {machine} like this core",
         ]
     )

@@ -1,65 +1,109 @@
 """How a recipe's grid is cut into experiments."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from .._core.axes import grid_points
-from .._processes.base import Process
-from .._processes.farima import Farima
+from .._core.axes import Point, grid_points
+from .._core.layout import Array
 from .._statistics.definition import Definition
-from .._statistics.user.function import Own
 from .experiment import CELLS_AT_ONCE, Experiment
+from .quantiles import Quantiles
 from .recipe import Recipe
+from .rounds import Run
 
-KNOWN = ("critical_values", "standard_errors")
+#: The arrays of a table that hold the law with the null's parameters known.
+KNOWN_LAW = ("critical_values", "standard_errors")
 
 
 @dataclass(frozen=True)
-class Unit:
-    """An experiment, the arrays that it fills, and where in values[n, d, point, kind]."""
+class Part:
+    """A run, and the part of a table that it fills."""
 
-    key: str
-    experiment: Experiment
+    run: Run
+    #: The names of the arrays that it fills.
     arrays: tuple[str, ...]
-    index: tuple[int, slice, slice, int]
+    #: The place of each of its cells in the flattened grid, as cells[process, point].
+    cells: Array
 
 
-def known_memories(
-    statistic: Definition, d: tuple[float, ...] | None, method: str
-) -> tuple[float, ...] | None:
-    """Return the d that a statistic is given at each node, or None to estimate it.
+def known_parameters(statistic: Definition, point: Point, calibrated: bool) -> dict[str, Any]:
+    """Return the parameters that a statistic takes as known, under the null at a point."""
+    known = statistic.null.known_in(point)
+    unknown = statistic.null.unknown
+    if unknown is None:
+        return known
+    if unknown.name not in known:  # the null has no such axis, though the statistic may need it
+        if unknown.assumed is not None:
+            known[unknown.name] = unknown.assumed
+        elif not statistic.uses_unknown:
+            known[unknown.name] = unknown.axis.default
+    elif calibrated and statistic.uses_unknown:
+        # Calibration has nodes past those at which the statistic is defined.
+        low, high = statistic.estimation(point).domain or (-math.inf, math.inf)
+        known[unknown.name] = min(max(known[unknown.name], low), high)
+    return known
 
-    ``d`` is None under a process. A calibrated table has nodes past a user's ``d_range``.
-    """
-    if d is None:
-        return None if statistic.uses_d and statistic.d is None else (statistic.d or 0.0,)
-    if method == "calibrated" and isinstance(statistic, Own):
-        return tuple(np.clip(d, *statistic.d_range).tolist())
-    return d
+
+def _shared_axis(statistic: Definition) -> str | None:
+    """Return the axis of the null whose nodes one experiment takes together, on the same noise."""
+    numeric = [axis.name for axis in statistic.null.axes if not axis.choices]
+    return statistic.null.estimated_axis or next(iter(numeric), None)
 
 
-def plan(recipe: Recipe) -> list[Unit]:
-    """Give each n and kind its own paths, and score every d and every point on the same draws."""
-    statistic, points = recipe.statistic, grid_points(recipe.scoring_axes)
-    d = recipe.axes.get("d", (0.0,))
-    known = known_memories(statistic, recipe.axes.get("d"), recipe.method)
-    step = math.ceil(len(points) / math.ceil(len(points) / (CELLS_AT_ONCE // len(d))))
-    units = []
-    for i, n in enumerate(recipe.axes["n"]):
-        for j, kind in enumerate(recipe.axes.get("kind", (1,))):
-            null: list[Process] = [recipe.process or Farima(each, kind=kind) for each in d]
-            for first in range(0, len(points), step):
-                key, chosen = f"n{n}-kind{kind}-{first}", slice(first, first + step)
-                run = Experiment(
-                    statistic, n, tuple(null), tuple(points[chosen]), recipe.seed, known
-                )
-                index, calibrated = (i, slice(None), chosen, j), recipe.method == "calibrated"
-                # A statistic that uses d has one law when that is known, and one when estimated.
-                if not calibrated or statistic.uses_d:
-                    units.append(Unit(key, run, KNOWN, index))
-                if calibrated:
-                    arrays = (*KNOWN * (not statistic.uses_d), "calibrated")
-                    units.append(Unit(f"{key}-estimated", replace(run, d=None), arrays, index))
-    return units
+def plan(recipe: Recipe) -> list[Part]:
+    """Cut a grid into parts, each with one length and one node on the null's other axes."""
+    statistic = recipe.statistic
+    shared = _shared_axis(statistic)
+    apart = [name for name in statistic.path_axes if name != shared]
+    places = np.arange(math.prod(recipe.shape)).reshape(recipe.shape)
+    parts: list[Part] = []
+    for number, nodes in enumerate(np.ndindex(*(len(recipe.axes[name]) for name in apart))):
+        chosen = dict(zip(apart, nodes, strict=True))
+        point = {name: recipe.axes[name][i] for name, i in chosen.items()}
+        null_points = [point]
+        if shared is not None:
+            null_points = [{**point, shared: value} for value in recipe.axes[shared]]
+        # The shared axis comes before the options, so the cells left are [process, point].
+        cells = places[tuple(chosen.get(name, slice(None)) for name in recipe.axes)]
+        parts += _parts(recipe, str(number), null_points, np.reshape(cells, (len(null_points), -1)))
+    return parts
+
+
+def _parts(
+    recipe: Recipe, key: str, null_points: list[dict[str, Any]], cells: Array
+) -> Iterator[Part]:
+    """Score every option under some points of the null, in as few experiments as memory allows."""
+    statistic = recipe.statistic
+    calibrated = recipe.method == "calibrated"
+    points = grid_points(statistic.options_in(recipe.axes))
+    processes = tuple(statistic.null.process(point) for point in null_points)
+    known = tuple(
+        known_parameters(statistic, {**points[0], **point}, calibrated) for point in null_points
+    )
+    quantiles = Quantiles(recipe.replications, recipe.precision)
+    experiments = math.ceil(len(points) / (CELLS_AT_ONCE // len(processes)))
+    step = math.ceil(len(points) / experiments)
+    for first in range(0, len(points), step):
+        some = slice(first, first + step)
+        n = null_points[0]["n"]
+        experiment = Experiment(statistic, n, processes, tuple(points[some]), recipe.seed, known)
+        run = Run(f"{key}-{first}", experiment, quantiles)
+        if not calibrated:
+            yield Part(run, KNOWN_LAW, cells[:, some])
+        elif statistic.uses_unknown:  # it has one law with the true value, and one with an estimate
+            yield Part(run, KNOWN_LAW, cells[:, some])
+            yield Part(_estimating(recipe, run), ("calibrated",), cells[:, some])
+        else:
+            yield Part(_estimating(recipe, run), (*KNOWN_LAW, "calibrated"), cells[:, some])
+
+
+def _estimating(recipe: Recipe, run: Run) -> Run:
+    """Return the run that estimates the unknown parameter from each path, and calibrates for it."""
+    name = str(recipe.statistic.null.estimated_axis)
+    known = tuple({k: v for k, v in each.items() if k != name} for each in run.experiment.known)
+    quantiles = Quantiles(recipe.replications, recipe.precision, recipe.axes[name])
+    return Run(f"{run.key}-estimated", replace(run.experiment, known=known), quantiles)

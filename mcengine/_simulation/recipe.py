@@ -3,41 +3,40 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._core import checks
 from .._core.axes import grid_points
-from .._processes.base import Process
-from .._processes.memory import is_white, warn_of_dropped_d
 from .._processes.parse import read_process
-from .._statistics.axes import JUMP, PATH_AXES
-from .._statistics.definition import Definition, axes_of
-from .._statistics.user.function import Own
-from .._tables.contents import CUSTOM
+from .._statistics.definition import Definition
 
 DEFAULT_REPLICATIONS = 100_000
 MIN_REPLICATIONS = 100
 MAX_REPLICATIONS = 1_000_000_000
 #: The most replications that a ``precision`` may take, unless the caller sets a limit.
 PRECISION_CAP = 100_000_000
+#: With ``precision``, the first round. It leaves ten draws beyond the 0.1% value.
+FIRST_ROUND = 10_240
 MAX_CELLS = 1_000_000
 MAX_LENGTH = 2_000_000
 
 #: The keys of a recipe, beside its family and axes.
 SETTINGS = ("replications", "seed", "method", "precision", "process", "extrapolate", "compact")
 
+#: The nodes of each axis.
+Nodes: TypeAlias = dict[str, tuple[Any, ...]]
+
 
 @dataclass(frozen=True)
 class Recipe:
-    """A checked grid and its settings. ``make_recipe`` does the checking."""
+    """A statistic under its null, a grid, and the settings. `make_recipe` checks them."""
 
     statistic: Definition
-    axes: dict[str, tuple[Any, ...]]
+    axes: Nodes
     replications: int
     seed: int
     method: str
     precision: float | None
-    process: Process | None
     extrapolate: bool
     compact: bool
 
@@ -46,28 +45,24 @@ class Recipe:
         return tuple(map(len, self.axes.values()))
 
     @property
-    def scoring_axes(self) -> dict[str, tuple[Any, ...]]:
-        """The axes that are scored on the same paths."""
-        return {name: nodes for name, nodes in self.axes.items() if name not in PATH_AXES}
+    def first_round(self) -> int:
+        """The replications that are sure to be run."""
+        return min(self.replications, FIRST_ROUND) if self.precision else self.replications
 
     def to_dict(self) -> dict[str, Any]:
         """Return the recipe as a table stores it."""
-        settings = {name: getattr(self, name) for name in SETTINGS}
-        settings["process"] = None if self.process is None else repr(self.process)
-        name = self.statistic.name
-        own = isinstance(self.statistic, Own)
-        names = {"family": CUSTOM, "function": name} if own else {"family": name}
-        axes = {name: list(nodes) for name, nodes in self.axes.items()}
-        return {**names, "tail": self.statistic.tail, "axes": axes, **settings}
-
-
-def _check_grid(statistic: Definition, axes: Mapping[str, tuple[Any, ...]]) -> None:
-    """Refuse a grid that is too large, or that holds a point the statistic cannot score."""
-    checks.whole("the number of cells", math.prod(map(len, axes.values())), 1, MAX_CELLS)
-    checks.whole("n", axes["n"][-1], 2, MAX_LENGTH)
-    ends = {"d": {axes["d"][0], axes["d"][-1]}} if "d" in axes else {}
-    for point in grid_points({**axes, **ends}):
-        statistic.check(point)
+        return {
+            **self.statistic.stored_names(),
+            "tail": self.statistic.tail,
+            "axes": {name: list(nodes) for name, nodes in self.axes.items()},
+            "replications": self.replications,
+            "seed": self.seed,
+            "method": self.method,
+            "precision": self.precision,
+            "process": self.statistic.null.text,
+            "extrapolate": self.extrapolate,
+            "compact": self.compact,
+        }
 
 
 def make_recipe(
@@ -84,26 +79,25 @@ def make_recipe(
 ) -> Recipe:
     """Check a grid and its settings, and fill in the defaults."""
     given = {name: values for name, values in options.items() if values is not None}
-    scoring = statistic.complete(given)
+    if process is not None:
+        process = read_process(process)
+        statistic.null.warn_of_replacement(statistic.name, process)
+        statistic = statistic.with_null(statistic.null.replaced_by(process))
+    statistic.null.check_given(given)
+    grid = statistic.complete(given)
     if "n" not in given:
         raise ValueError("n is required: give the length of the series, or a list of lengths")
     if not statistic.tabulated:
         raise ValueError(f"{statistic.name} has no table: its null is resampled from each series")
-    process = statistic.process if process is None else process
-    if process is None:
-        d: Any = given.get("d", statistic.d or 0.0)
-        if (
-            "d" not in given
-            and isinstance(statistic, Own)
-            and (statistic.d is None or method == "calibrated")
-        ):
-            d, method = statistic.memory({"n": 2}).nodes, method or "calibrated"
-        grid = {"n": given["n"], "d": d, **scoring, "kind": given.get("kind", 1)}
-    elif "d" in given or "kind" in given:
-        raise ValueError("process replaces the FARIMA null, so d and kind do not apply")
-    else:
-        grid = {"n": given["n"], **scoring}
-    axes = {name: axes_of(statistic)[name].nodes(values) for name, values in grid.items()}
+    grid["n"] = given["n"]
+    for axis in statistic.null.axes:
+        grid[axis.name] = given.get(axis.name, statistic.null.default(axis))
+    if name := _axis_to_calibrate(statistic, given, method):
+        grid[name] = statistic.estimation({"n": 2}).nodes
+        method = method or "calibrated"
+    axes = {
+        name: axis.nodes(grid[name]) for name, axis in statistic.all_axes.items() if name in grid
+    }
     _check_grid(statistic, axes)
     if replications is None:
         replications = DEFAULT_REPLICATIONS if precision is None else PRECISION_CAP
@@ -114,38 +108,63 @@ def make_recipe(
         checks.whole("seed", seed, 0),
         checks.one_of("method", "plug-in" if method is None else method, ("plug-in", "calibrated")),
         None if precision is None else checks.real("precision", precision, 0, 1),
-        None if process is None else read_process(process),
         checks.one_of("extrapolate", extrapolate, (False, True)),
         checks.one_of("compact", compact, (False, True)),
     )
-    _check_settings(recipe)
-    if recipe.process and not statistic.process and statistic.d and is_white(recipe.process):
-        warn_of_dropped_d(statistic.name, statistic.d, recipe.process, stacklevel=4)
+    if recipe.method == "calibrated":
+        _check_calibration(statistic, axes)
+    if recipe.extrapolate and len(axes["n"]) < 4:
+        raise ValueError("extrapolate needs four values of n")
+    _check_parameters_are_there(recipe)
     return recipe
 
 
-def _check_settings(recipe: Recipe) -> None:
-    statistic, n = recipe.statistic, recipe.axes["n"]
-    points = grid_points({"n": n[:1], **recipe.scoring_axes})
-    if recipe.method == "calibrated":
-        if recipe.process is not None or not all(statistic.memory(p).served for p in points):
-            raise ValueError(
-                "method='calibrated' needs the FARIMA null, and a form of the statistic that can "
-                "be calibrated"
-            )
-        d = recipe.axes["d"]
-        if len(d) < 3 or d[-1] > JUMP[0]:
-            raise ValueError(
-                f"method='calibrated' needs three or more values of d, none above {JUMP[0]}"
-            )
-    if recipe.extrapolate and len(n) < 4:
-        raise ValueError("extrapolate needs four values of n")
-    if recipe.process is not None:
-        try:
-            for point in points:
-                statistic.factor(point)
-                if recipe.extrapolate:
-                    statistic.growth.term(point)
-        except KeyError:
-            what = "this statistic, or its law in n,"
-            raise ValueError(f"{what} depends on d, so it cannot take a process") from None
+def _axis_to_calibrate(statistic: Definition, given: Mapping[str, Any], method: Any) -> str | None:
+    """Return the axis that takes its estimation's own nodes, since the caller gave it none."""
+    unknown = statistic.null.unknown
+    name = statistic.null.estimated_axis
+    if unknown is None or name is None or name in given or not unknown.calibrated_tables:
+        return None
+    return name if unknown.assumed is None or method == "calibrated" else None
+
+
+def _check_grid(statistic: Definition, axes: Nodes) -> None:
+    """Refuse a grid that is too large, or that holds a point the statistic cannot score."""
+    checks.whole("the number of cells", math.prod(map(len, axes.values())), 1, MAX_CELLS)
+    checks.whole("n", axes["n"][-1], 2, MAX_LENGTH)
+    numeric = [axis.name for axis in statistic.null.axes if not axis.choices]
+    ends = {name: {axes[name][0], axes[name][-1]} for name in numeric}
+    for point in grid_points({**axes, **ends}):
+        statistic.check(point)
+
+
+def _check_calibration(statistic: Definition, axes: Nodes) -> None:
+    name = statistic.null.estimated_axis
+    points = grid_points({"n": axes["n"][:1], **statistic.options_in(axes)})
+    if name is None or not all(statistic.estimation(point).served for point in points):
+        raise ValueError(
+            "method='calibrated' needs a null with a parameter to estimate, such as the FARIMA "
+            "null, and a form of the statistic that can be calibrated"
+        )
+    needs = f"method='calibrated' needs three or more values of {name}"
+    jump = statistic.all_axes[name].jump({})
+    if jump is not None and (len(axes[name]) < 3 or axes[name][-1] > jump[0]):
+        raise ValueError(f"{needs}, none above {jump[0]}")
+    if len(axes[name]) < 3:
+        raise ValueError(needs)
+
+
+def _check_parameters_are_there(recipe: Recipe) -> None:
+    """Refuse a null without a parameter that the statistic's factor or its law in n needs."""
+    statistic = recipe.statistic
+    first_nodes = {name: recipe.axes[name][:1] for name in statistic.path_axes}
+    try:
+        for point in grid_points({**recipe.axes, **first_nodes}):
+            statistic.factor(point)
+            if recipe.extrapolate:
+                statistic.growth.term(point)
+    except KeyError as missing:
+        raise ValueError(
+            f"this statistic, or its law in n, depends on {missing.args[0]}, so it cannot take a "
+            "process"
+        ) from None

@@ -46,7 +46,7 @@ def _trim(folder: Path) -> None:
 
 def stored_null(recipe: Recipe, where: Placement) -> tuple[Contents, bool]:
     """Return a recipe's table, and whether it was read from the store."""
-    key = fingerprint(recipe.to_dict(), [unit.experiment for unit in plan(recipe)])
+    key = fingerprint(recipe.to_dict(), [part.run.experiment for part in plan(recipe)])
     path = store_folder().expanduser() / f"null-{key[:32]}.h5"
     with suppress(OSError, ValueError):
         if (contents := read_table(path)).recipe.items() >= recipe.to_dict().items():

@@ -9,16 +9,14 @@ import numpy as np
 from .._core import checks
 from .._core.axes import describe
 from .._core.layout import Array
-from .._processes.farima import Farima
 from .._processes.parse import read_process
-from .._statistics.axes import PATH_AXES
 from .._statistics.definition import Definition
-from .._tables.contents import CUSTOM, Contents
+from .._tables.contents import Contents
 from .experiment import Experiment, Purpose
-from .plan import known_memories
+from .plan import known_parameters
+from .rounds import draw_scores
 from .scheduler.placement import Placement
 from .scheduler.runner import open_runner
-from .summary import draw_scores
 
 #: Whether a check passed, or None if it could not be made, and what it was.
 Finding: TypeAlias = tuple[bool | None, str]
@@ -43,8 +41,10 @@ def _is_ordered(contents: Contents) -> bool:
 
 def _sample_cells(contents: Contents, count: int, seed: int) -> list[list[tuple[int, ...]]]:
     """Draw cells, in groups that can be scored on the same paths."""
-    shape, rng = contents.critical_values.shape[:-1], np.random.default_rng(seed)
-    outer = [i for i, name in enumerate(contents.axes) if name in PATH_AXES]
+    shape = contents.critical_values.shape[:-1]
+    rng = np.random.default_rng(seed)
+    path_axes = contents.statistic().path_axes
+    outer = [i for i, name in enumerate(contents.axes) if name in path_axes]
     groups: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
     for flat in rng.permutation(math.prod(shape))[:100_000]:
         cell = tuple(map(int, np.unravel_index(flat, shape)))
@@ -60,17 +60,34 @@ def _point(contents: Contents, cell: tuple[int, ...]) -> dict[str, Any]:
     return {name: nodes[i] for (name, nodes), i in zip(contents.axes.items(), cell, strict=True)}
 
 
+def _under_stored_null(contents: Contents, statistic: Definition) -> Definition:
+    """Return the statistic under the table's null. Raise if that is not the user's, nor ours."""
+    text = contents.recipe["process"]
+    if text == statistic.null.text:
+        return statistic
+    if text is None:
+        return statistic.with_null(
+            replace(contents.statistic().null, unknown=statistic.null.unknown)
+        )
+    return statistic.with_null(statistic.null.replaced_by(read_process(text)))
+
+
 def _experiment(
     contents: Contents, statistic: Definition, cells: list[tuple[int, ...]], seed: int
 ) -> Experiment:
-    points, text = [_point(contents, cell) for cell in cells], contents.recipe["process"]
-    first, null = points[0], statistic.process
-    if repr(null) != text:
-        null = read_process(text) if text else None
-    d = known_memories(statistic, None if null else (first["d"],), contents.recipe["method"])
-    null = null or Farima(first["d"], kind=first["kind"])
-    scoring = tuple({k: v for k, v in p.items() if k not in PATH_AXES} for p in points)
-    return Experiment(statistic, first["n"], (null,), scoring, seed, d, Purpose.VERIFICATION)
+    """Return the experiment that scores some cells, which share their paths."""
+    points = [_point(contents, cell) for cell in cells]
+    first = points[0]
+    known = known_parameters(statistic, first, contents.recipe["method"] == "calibrated")
+    return Experiment(
+        statistic,
+        first["n"],
+        (statistic.null.process(first),),
+        tuple(map(statistic.options_in, points)),
+        seed,
+        (known,),
+        Purpose.VERIFICATION,
+    )
 
 
 def _surprises(contents: Contents, cell: tuple[int, ...], scores: Array) -> Array:
@@ -81,23 +98,24 @@ def _surprises(contents: Contents, cell: tuple[int, ...], scores: Array) -> Arra
     """
     from scipy.stats import betabinom
 
-    checked, sign = np.isin(contents.alphas, _LEVELS), _sign(contents)
+    checked = np.isin(contents.alphas, _LEVELS)
+    sign = _sign(contents)
     values = contents.critical_values[cell][checked, None]
     gaps = sign * (scores * contents.statistic().factor(_point(contents, cell)) - values)
     slack = np.abs(values) * (2e-4 if contents.recipe["compact"] else 1e-11) + 1e-15
-    beyond, reaching = (gaps > slack).sum(axis=1), (gaps >= -slack).sum(axis=1)
+    beyond = (gaps > slack).sum(axis=1)
+    reaching = (gaps >= -slack).sum(axis=1)
     rank = contents.alphas[checked] * (contents.replications + 1)
     law = betabinom(len(scores), rank, contents.replications + 1 - rank)
     chances: Array = 2 * np.minimum(law.cdf(reaching), law.sf(beyond - 1))
     return chances
 
 
-def agrees_with_process(contents: Contents, statistic: Definition, count: int) -> bool:
+def agrees_with_null(contents: Contents, statistic: Definition, count: int) -> bool:
     """Say whether a table's shortest length agrees with fresh draws of the statistic's process."""
     shape = contents.critical_values.shape[:-1]
     cells = sorted({(0,) * len(shape), (0, *(size - 1 for size in shape[1:]))})
-    recipe = {**contents.recipe, "process": repr(statistic.process)}
-    experiment = _experiment(replace(contents, recipe=recipe), statistic, cells, seed=1)
+    experiment = _experiment(contents, statistic, cells, seed=1)
     scores = np.concatenate([chunk.scores[0] for chunk in experiment.run(0, count)], axis=1)
     chances = [_surprises(contents, *each).min() for each in zip(cells, scores, strict=True)]
     return bool(min(chances) >= _FALSE_ALARMS / (len(cells) * len(_LEVELS)))
@@ -117,15 +135,16 @@ def verify_table(
     seed = checks.whole("seed", seed, 0)
     groups = _sample_cells(contents, checks.whole("cells", cells, 1), seed)
     findings: list[Finding] = [(_is_ordered(contents), "the quantiles are finite and in order")]
-    if statistic is None and contents.recipe["family"] == CUSTOM:
+    if statistic is None and "function" in contents.recipe:
         why = "a table does not store its function, so nothing was simulated"
         return [*findings, (None, f"{why}; give it with --statistic FILE.py:NAME")]
-    statistic = statistic or contents.statistic()
     try:
-        experiments = [_experiment(contents, statistic, group, seed) for group in groups]
+        statistic = _under_stored_null(contents, statistic or contents.statistic())
     except ValueError:
         return [*findings, (None, "a table does not store your process, so nothing was simulated")]
-    work, chances = count * sum(experiment.work for experiment in experiments), {}
+    experiments = [_experiment(contents, statistic, group, seed) for group in groups]
+    work = count * sum(experiment.work for experiment in experiments)
+    chances = {}
     with open_runner(where, "Verifying", work) as runner:
         for group, experiment in zip(groups, experiments, strict=True):
             for cell, scores in zip(group, draw_scores(runner, experiment, count)[0], strict=True):

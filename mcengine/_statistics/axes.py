@@ -7,24 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._core.axes import Axis, Point
+from .._core.batch import Batch
 from .._core.integers import floor
 from .._core.layout import Array
-
-#: A type I law is not smooth between these values of d, and jumps at the second.
-JUMP = (1.45, 1.5)
 
 
 def log(x: Any) -> Any:
     """Return the logarithm, without NumPy's overhead on one number."""
     return math.log(x) if type(x) in (int, float) and x > 0 else np.log(x)
-
-
-def _place_of_d(point: Point) -> Any:
-    """Stretch the jump so far that no interpolation reaches across it."""
-    d, (start, stop) = point["d"], JUMP
-    if point.get("kind", 1) == 2 or (type(d) is float and d <= start):
-        return d
-    return d + 1e7 * np.clip(d - start, 0, stop - start)
 
 
 def log_trimming(point: Point) -> Any:
@@ -33,10 +23,6 @@ def log_trimming(point: Point) -> Any:
 
 
 N = Axis("n", None, "series length", low=2, integer=True, place=lambda point: log(point["n"]))
-D = Axis("d", 0.0, "memory", low=-0.5, high=2.5, ends="[)", place=_place_of_d)
-KIND = Axis("kind", 1, "type of the null FARIMA process", choices=(1, 2))
-#: The axes that need new paths. All others are scored on the same ones.
-PATH_AXES = (N.name, D.name, KIND.name)
 TREND = Axis("trend", "c", "take out a constant, or a constant and a trend", choices=("c", "ct"))
 LAGS = Axis("lags", 0, "the lags that allow for autocorrelation", low=0, integer=True)
 #: A change in memory, in words, by the value of an ``alternative`` axis.
@@ -67,12 +53,12 @@ def group_points(points: Sequence[Point], name: str) -> dict[Any, list[int]]:
 
 
 def score_by(
-    name: str, points: Sequence[Point], prepare: Callable[[list[Point]], Callable[[Array], Array]]
-) -> Callable[[Array], Array]:
+    name: str, points: Sequence[Point], prepare: Callable[[list[Point]], Callable[[Batch], Array]]
+) -> Callable[[Batch], Array]:
     """Join the scorers that ``prepare`` makes for the points at each value of one axis."""
     groups = list(group_points(points, name).values())
     scorers = [prepare([points[i] for i in group]) for group in groups]
     if len(scorers) == 1:
         return scorers[0]
     order = np.argsort(np.concatenate(groups))
-    return lambda paths: np.concatenate([score(paths) for score in scorers])[order]
+    return lambda batch: np.concatenate([score(batch) for score in scorers])[order]

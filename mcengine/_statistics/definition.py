@@ -1,82 +1,53 @@
 """What the engine asks of a statistic, built in or a user's."""
 
-import math
+import copy
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
-
-import numpy as np
+from functools import partial
+from typing import Any, Self, TypeAlias
 
 from .._core import checks
 from .._core.axes import Axis, Point
+from .._core.batch import Batch
 from .._core.layout import Array
-from .._core.segments import require_variation, standardise
-from .._estimation.fits.null_model import fit_null_model
-from .._estimation.fits.whittle import LocalWhittle, wide_bandwidth
+from .._core.segments import require_variation
 from .._processes.base import Process
-from .._processes.farima import Farima
-from .._processes.noise import Flipped
+from .._processes.null import Estimation, Null
 from .._series.series import TimeSeries
-from .axes import KIND, D, N
-from .growth import Growth
-from .sweep import Sweep
+from .axes import N
+from .growth import UNKNOWN_GROWTH, Growth
 
-#: Maps a batch of paths to scores[point, path]. Where the statistic ``uses_d``, it takes
-#: d[point, path] as well.
-Scorer: TypeAlias = Callable[..., Array]
-#: Maps a batch of paths to an estimate of d for each. Equal estimators are run once.
-Estimator: TypeAlias = Callable[[Array], Array]
+#: Maps a batch to scores[point, path].
+Scorer: TypeAlias = Callable[[Batch], Array]
+
+#: In place of a break index: the statistic dates no break.
+NO_BREAK = -1
+#: In place of a break index: the series must be dated alone, or has not been dated yet.
+UNDATED = 0
 
 
 @dataclass(frozen=True)
-class Memory:
-    """How an unknown d is estimated, and the null calibrated for that."""
+class SplitCurve:
+    """The quantity that a statistic scans, as values[path, split]."""
 
-    estimator: Estimator
-    #: The true d at which the null is simulated. An estimate is cut to their ends.
-    nodes: tuple[float, ...]
-    #: Where the calibrated test must hold its level; nodes outside count for less. None where the
-    #: estimate can only be plugged in.
-    served: tuple[float, float] | None
-    #: Whether calibrated curves have narrow dips, which interpolation between lengths would fill.
-    dips: bool = False
-    #: The d at which the statistic is defined, where the nodes reach further.
-    domain: tuple[float, float] | None = None
-
-    @classmethod
-    def over(cls, low: float, high: float, point: Point) -> "Memory":
-        """Estimate by local Whittle on [n^0.65] frequencies, with nodes 0.1 apart or less."""
-        count = max(int(np.ceil((high - low) / 0.1 - 1e-9)) + 1, 3)
-        estimator = LocalWhittle(wide_bandwidth(point["n"]), detrend=point.get("trend") == "ct")
-        return cls(estimator, D.nodes(np.linspace(low, high, count)), (low, high))
-
-    def of_series(self, x: Array) -> float:
-        """Estimate one series' d."""
-        return float(self.estimator(standardise(x)[None])[0])
-
-    def cut(self, d: Any) -> Any:
-        """Return the d that the statistic itself is given, for an estimate."""
-        return np.clip(d, *(self.domain or (self.nodes[0], self.nodes[-1])))
+    splits: Array
+    values: Array
+    name: str
+    #: What the curve runs over, if that is not time.
+    splits_name: str | None = None
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What a statistic found in one series."""
+    """What a result says of one series, beside its score."""
 
-    score: float
-    splits: Array = field(default_factory=lambda: np.empty(0, int))
-    curve: Array = field(default_factory=lambda: np.empty(0))
+    curve: SplitCurve | None = None
     #: Observations before the break, or a function that finds them when they are first needed.
-    break_index: int | Callable[[], int] | None = None
+    break_index: int | Callable[[], int | None] | None = None
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     #: The alternative in words, where the options or the series say more than the statistic does.
     against: str | None = None
-    #: For the picture: what the curve is, and what it runs over if that is not time.
-    curve_name: str = "scanned curve"
-    splits_name: str | None = None
-    #: The estimate of d under the null, from a statistic that ``finds_d``.
-    d: float = math.nan
     #: What the statistic found in the series and withstood, if it looks for such things.
     allowed_for: tuple[str, ...] | None = None
     #: Notes for a result that does not reject.
@@ -84,115 +55,238 @@ class Findings:
 
 
 class Definition:
-    """Statistics that share their axes and one pass over a path.
+    """A statistic: its axes, its null, and the outputs of one pass over a batch.
 
-    The words, ``axes`` and ``scorer`` make a whole test. The other methods have defaults.
+    The outputs are the score (`scorer`), the scanned `curve` and the `breaks`. Only the score is
+    required. The same methods serve simulated paths, a screen's many series and a test's one, and
+    they share their work through `Batch.once`.
+
+    A ``point`` has n and a value of each option. Where there is a series, it also has those of the
+    null's parameters that are known.
     """
 
     name: str
     title: str
-    #: What the test asks, and its hypotheses.
+    #: What the test asks, and its two hypotheses, in words.
     question: str = ""
-    null: str
+    hypothesis: str
     against: str
-    #: The axes that are scored on the same paths. One whose default is None may be absent.
+    #: The options that are scored on the same paths. One whose default is None may be absent.
     axes: tuple[Axis, ...] = ()
-    #: Options that describe the user's series and leave the null law alone. ``context`` takes them.
-    facts: tuple[Axis, ...] = ()
+    #: Options that describe the user's series and leave the null law alone; see `context`.
+    series_options: tuple[Axis, ...] = ()
     tail: str = "upper"
-    #: The null's memory, unless a test is given another. None estimates it.
-    d: float | None = None
-    #: A null other than FARIMA(0, d, 0).
-    process: Process | None = None
-    growth: Growth = Growth()
-    #: Whether the score depends on d: the known value, or an estimate cut to ``Memory.nodes``.
-    uses_d: bool = False
-    #: Whether ``scan`` makes the estimate of d that ``memory`` would, so that none is needed first.
-    finds_d: bool = False
-    #: False where the law depends on the innovations' own, so that only ``bootstrap`` gives it.
+    #: What the paths are drawn from.
+    null: Null
+    #: How the quantiles move with n.
+    growth: Growth = UNKNOWN_GROWTH
+    #: Whether the score depends on the null's unknown parameter, as given or as estimated.
+    uses_unknown: bool = False
+    #: False where the law depends on the innovations' own, so that only `bootstrap` gives it.
     tabulated: bool = True
+    #: Whether the law may have ties, so that a table must look for them.
+    may_tie: bool = True
+    #: Whether the paths may be rounded to single precision.
+    allows_single_precision: bool = False
+    #: Whether positive quantiles are interpolated as logarithms.
+    on_log_scale: bool = False
+    #: Whether tables that come with the package may be looked for under this name.
+    has_shipped_tables: bool = False
+    #: Whether many series of data are scored faster as lanes than as rows.
+    prefers_lanes: bool = False
+    #: Whether dating a break costs far more than scoring, so that it waits until it is asked for.
+    has_costly_breaks: bool = False
+
+    # The outputs of a batch.
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        """Prepare to score paths of length n at every point."""
+        """Prepare to score batches of length n at every point."""
         raise NotImplementedError
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        """Score one series as the scorer would. ``point`` has n, and d if the statistic uses it."""
-        require_variation(x, point.get("trend", "c"))
-        d = [np.array([[point["d"]]])] if self.uses_d else []
-        return Findings(float(self.scorer(len(x), [point])(standardise(x)[None], *d)[0, 0]))
+    def curve(self, batch: Batch, point: Point) -> SplitCurve | None:
+        """Return the curve that the statistic scans, if it has one."""
+        return None
 
-    def context(self, series: TimeSeries, facts: Mapping[str, Any]) -> dict[str, Any]:
-        """Return what a point gains from a user's series: from its dates, and the given facts.
+    def breaks(self, batch: Batch, point: Point) -> Array | None:
+        """Return each series' break index, if the statistic dates breaks.
 
-        A table's paths are scored without it. Series that share their dates can share it.
+        In a batch of several series, any may be left `UNDATED`.
+        """
+        return None
+
+    # A user's data.
+
+    def context(self, series: TimeSeries, series_options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return what a point gains from a user's series, such as the season of its dates.
+
+        Simulated paths are scored without it.
         """
         return {}
 
-    def sweep(self, point: Point) -> Sweep | None:
-        """Offer `screen` a faster way than to scan each series. ``point`` has n, and a known d."""
-        return None
+    def varying_ends(self, point: Point) -> tuple[int, int]:
+        """Return how many first and last values must vary. No first ones means the whole series."""
+        return 0, 0
 
-    def memory(self, point: Point) -> Memory:
-        """Say how the test estimates d, at a point that has n."""
-        return Memory.over(-0.4, 0.4, point)
+    def check_series(self, x: Array, point: Point) -> None:
+        """Refuse a series that has nothing to measure."""
+        require_variation(x, "c", *self.varying_ends(point))
 
-    def bootstrap(self, x: Array, point: Point, d: float | None) -> Process:
-        """Return a null made from the series: its residuals, signs flipped, filtered back."""
-        if not self.depends_on_unit(point):
-            x = standardise(x)
-        d, ar, residuals = fit_null_model(x, d, point.get("trend") == "ct")
-        return Farima(d, ar, kind=2, innovations=Flipped(residuals))
+    def prepare(self, rows: Array, point: Point) -> Array:
+        """Return rows[series, t] of data in the form in which the scorer should see them."""
+        return rows
 
-    def depends_on_unit(self, point: Point) -> bool:
-        """Say whether the score changes when the series is multiplied by a constant."""
-        return False
+    def scores_together(self, point: Point) -> bool:
+        """Say whether a screen may score many series in one batch, without explaining each."""
+        return True
 
-    def bootstrap_notes(self, point: Point, d: float | None) -> tuple[str, ...]:
-        """Say why a bootstrap may mislead, at a point that has n."""
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        """Return what a result says of a batch that holds one series of data."""
+        if self.has_costly_breaks:
+            # A fresh batch, so that a result does not hold on to the work done on this one.
+            later = Batch(batch.columns, batch.known, batch.data)
+            return Findings(self.curve(batch, point), partial(self.break_index, later, point))
+        return Findings(self.curve(batch, point), self.break_index(batch, point))
+
+    def break_index(self, batch: Batch, point: Point) -> int | None:
+        """Return the break index of a batch's one series, or None if it has none."""
+        found = self.breaks(batch, point)
+        if found is None or found[0] == NO_BREAK:
+            return None
+        return int(found[0])
+
+    def cautions(self, series: TimeSeries, point: Point) -> list[str]:
+        """Say what in a series may mislead the test."""
+        return []
+
+    def why_undefined(self, score: float, unknown: float) -> str:
+        """Say why a series may have a score that is not finite."""
+        return f"{self.name} gave {score}"
+
+    def hypothesis_under(self, process: str) -> str:
+        """Return the null hypothesis that a result prints, given the process that was used."""
+        return self.hypothesis
+
+    def bootstrap(self, x: Array, point: Point) -> Process:
+        """Return a null that is made from the series itself."""
+        raise NotImplementedError
+
+    def bootstrap_notes(self, point: Point) -> tuple[str, ...]:
+        """Say why a bootstrap may mislead."""
         return ()
 
+    # Points and tables.
+
     def check(self, point: Point) -> None:
-        """Refuse values that are valid one by one but not together. d may be absent."""
+        """Refuse values that are valid one by one but not together.
+
+        ``point`` has n, the options, and the null's parameters that are known.
+        """
 
     def factor(self, point: Point) -> Any:
-        """Return the statistic over its score: a constant that look-ups apply exactly."""
+        """Return c, where statistic = c × score. Look-ups apply it exactly."""
         return 1.0
 
     def complete(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Give every axis that applies its option or its default, in the axes' order."""
-        checks.known_names("axis", options, axes_of(self))
-        chosen = ((axis, options.get(axis.name)) for axis in self.axes)
-        filled = {axis.name: axis.default if value is None else value for axis, value in chosen}
-        return {name: value for name, value in filled.items() if value is not None}
+        """Give every option that applies its value or its default, in the order of the axes."""
+        checks.known_names("axis", options, self.all_axes)
+        filled = {}
+        for axis in self.axes:
+            value = options.get(axis.name)
+            if value is None:
+                value = axis.default
+            if value is not None:
+                filled[axis.name] = value
+        return filled
 
     def translate(self, point: Point, names: Collection[str]) -> Point:
         """Restate a point on the axes that a table has, where it has others."""
         ruled = (axis for axis in self.axes if axis.rule and axis.name in names and "n" in point)
         return {**point, **{axis.name: axis.at(point) for axis in ruled}}
 
+    def adapted(self, axes: Any, tail: str | None) -> "Definition":
+        """Return the statistic with the ``axes`` and the ``tail`` that a call gives it."""
+        if axes is not None or tail not in (None, self.tail):
+            raise ValueError(f"axes and tail are for a function of your own, not for {self.name}")
+        return self
 
-def axes_of(statistic: Definition) -> dict[str, Axis]:
-    """Return every axis that a table of the statistic can have, by name."""
-    return {axis.name: axis for axis in (N, D, *statistic.axes, KIND)}
+    def own_code(self) -> tuple[Any, ...]:
+        """Return the user's functions that take part in a score."""
+        return ()
 
+    def trial_parameters(self) -> dict[str, Any]:
+        """Return values of the null's parameters at which a user's function can be tried."""
+        return {}
 
-def path_context(
-    statistic: Definition, series: TimeSeries, facts: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Return what a point needs so that simulated paths are scored as this series would be."""
-    context = statistic.context(series, facts)
-    return {name: value for name, value in context.items() if value is not series}
+    def stored_names(self) -> dict[str, Any]:
+        """Return the entries by which a table's recipe names the statistic."""
+        return {"family": self.name}
 
+    # What follows from the above.
 
-def take_facts(statistic: Definition, options: dict[str, Any]) -> dict[str, Any]:
-    """Remove the statistic's facts from ``options``, and return those that were given, checked."""
-    given = ((fact, options.pop(fact.name, None)) for fact in statistic.facts)
-    return {fact.name: fact.check(value) for fact, value in given if value is not None}
+    @property
+    def all_axes(self) -> dict[str, Axis]:
+        """Every axis that a table can have, in a table's order.
 
+        That is n, the null's numeric axes, the statistic's options, and the null's labels.
+        """
+        numeric = [axis for axis in self.null.axes if not axis.choices]
+        labelled = [axis for axis in self.null.axes if axis.choices]
+        return {axis.name: axis for axis in (N, *numeric, *self.axes, *labelled)}
 
-def checked_point(statistic: Definition, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return one valid value on each of the statistic's own axes."""
-    axes = {axis.name: axis for axis in statistic.axes}
-    checks.known_names("option", options, [*axes, *(f.name for f in statistic.facts), "d", "kind"])
-    return {name: axes[name].check(value) for name, value in statistic.complete(options).items()}
+    @property
+    def path_axes(self) -> tuple[str, ...]:
+        """The names of the axes that need new paths. All others are scored on the same ones."""
+        return (N.name, *self.null.names)
+
+    def options_in(self, point: Point) -> dict[str, Any]:
+        """Return the part of a point, or of a grid, that is scored on the same paths."""
+        left_out = (N.name, *self.null.parameters)
+        return {name: value for name, value in point.items() if name not in left_out}
+
+    def estimation(self, point: Point) -> Estimation:
+        """Say how the null's unknown parameter is estimated, at a point that has n."""
+        if self.null.unknown is None:
+            raise ValueError(f"the null of {self.name} has no parameter to estimate")
+        return self.null.unknown.estimation(point)
+
+    def factor_at_estimate(self, point: Point, estimate: float) -> Any:
+        """Return the `factor` for a series, given its value of the null's unknown parameter."""
+        unknown = self.null.unknown
+        if unknown is None:
+            return self.factor(point)
+        return self.factor({**point, unknown.name: float(unknown.estimation(point).cut(estimate))})
+
+    def with_null(self, null: Null) -> Self:
+        """Return the same statistic under another null."""
+        changed = copy.copy(self)
+        vars(changed)["null"] = null
+        return changed
+
+    def path_context(self, series: TimeSeries, series_options: Point) -> dict[str, Any]:
+        """Return what a point needs so that simulated paths are scored as this series would be."""
+        context = self.context(series, series_options)
+        return {name: value for name, value in context.items() if value is not series}
+
+    def take_series_options(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Remove the series options from ``options``, and return those that were given."""
+        given = {}
+        for axis in self.series_options:
+            value = options.pop(axis.name, None)
+            if value is not None:
+                given[axis.name] = axis.check(value)
+        return given
+
+    def take_known(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Remove the null's parameters from ``options``, and return those that are known."""
+        unknown = self.null.unknown
+        used = {unknown.name} if unknown is not None and self.uses_unknown else set()
+        self.null.check_given(options.keys() - used)
+        given = {name: options.pop(name) for name in self.null.parameters if name in options}
+        return self.null.known_for_test(given)
+
+    def checked_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return one valid value for each of the statistic's options."""
+        axes = {axis.name: axis for axis in self.axes}
+        others = [*(axis.name for axis in self.series_options), *self.null.parameters]
+        checks.known_names("option", options, [*axes, *others])
+        return {name: axes[name].check(value) for name, value in self.complete(options).items()}

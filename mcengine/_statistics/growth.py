@@ -34,7 +34,8 @@ def sum_of_memory(point: Point) -> Any:
 
 def follow_line(u: Array, y: Array, at: Array) -> Array:
     """Read the least-squares line through the last of y[node] against u[node]."""
-    du, dy = u[-FITTED:] - u[-1], y[-FITTED:] - y[-1]
+    du = u[-FITTED:] - u[-1]
+    dy = y[-FITTED:] - y[-1]
     slope = np.sum(du * dy, axis=0) / np.maximum(np.sum(du * du, axis=0), 1e-300)
     values: Array = y[-1] + slope * (at - u[-1])
     return values
@@ -58,13 +59,16 @@ class Growth:
     #: Whether calibration matters less as n grows. It does not where the score uses a
     #: root-n estimate of d, which changes its limit.
     allowance_fades: bool = True
+    #: False for a statistic of which nothing is known, so that its tables fit response surfaces.
+    is_known: bool = True
 
     def extend(self, point: Point, y: Array, allowance: Array) -> Array:
         """Return the curves at the lengths of ``point`` that follow those of y[n, ..., alpha].
 
         ``point`` is an open grid, n first. ``allowance`` is what calibration adds at the last n.
         """
-        count, n = len(y), point["n"].ravel()
+        count = len(y)
+        n = point["n"].ravel()
         u, offset = (
             np.broadcast_to(part, (len(n), *y.shape[1:-1]))[..., None]
             for part in (self.term(point), np.log(self.scale(point)))
@@ -82,3 +86,6 @@ class Growth:
                 "method='asymptotic' applies to the variance-ratio, Kim and CUSUM tests and "
                 f"their like, whose limit in n is tabulated, and not to {name}"
             )
+
+
+UNKNOWN_GROWTH = Growth(is_known=False)

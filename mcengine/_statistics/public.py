@@ -1,5 +1,6 @@
 """The public face of a statistic."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -11,14 +12,15 @@ import numpy as np
 from .._core import checks
 from .._core.layout import Array
 from .._processes.farima import Farima
+from .._processes.farima_null import JUMP, D
 from .._processes.memory import warn_of_dropped_d
 from .._processes.parse import read_process
 from .._series.series import as_series
-from .axes import JUMP, D
 from .catalogue import BUILT_IN, built_in
-from .definition import Definition, checked_point, take_facts
+from .definition import Definition
 from .scoring import score_series
-from .user.function import DRAWN_FROM, RESERVED, Own, name_of, options_of, parameters_of
+from .user.function import RESERVED, UserFunction, default_null
+from .user.options import name_of, options_of, parameters_of
 from .user.trials import takes_one_series
 
 #: The keywords of the calls that also take a statistic's options.
@@ -49,26 +51,49 @@ class Statistic:
 
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
-        if isinstance(definition, Own):
-            self.__name__, self.__doc__ = definition.name, definition.function.__doc__
-            self.__wrapped__ = definition.function
+        self.__doc__ = inspect.getdoc(definition)
+        for function in definition.own_code():
+            self.__name__ = definition.name
+            self.__doc__ = function.__doc__
+            self.__wrapped__ = function
 
-    name = property(lambda self: self._definition.name)
-    tail = property(lambda self: self._definition.tail)
-    d = property(lambda self: self._definition.d)
-    null = property(lambda self: self._definition.null)
-    against = property(lambda self: self._definition.against)
+    @property
+    def name(self) -> str:
+        return self._definition.name
+
+    @property
+    def tail(self) -> str:
+        return self._definition.tail
+
+    @property
+    def d(self) -> float | None:
+        return self._definition.null.known_for_test({}).get("d")
+
+    @property
+    def null(self) -> str:
+        return self._definition.hypothesis
+
+    @property
+    def against(self) -> str:
+        return self._definition.against
 
     def __call__(self, x: Any, /, *arguments: Any, **options: Any) -> Any:
-        found = self._definition
-        if isinstance(found, Own):
-            return found.function(x, *arguments, **options)
+        if hasattr(self, "__wrapped__"):
+            return self.__wrapped__(x, *arguments, **options)
+        definition = self._definition
         if arguments:
-            raise TypeError(f"give the options of {found.name} by name")
-        series, d, facts = as_series(x), options.pop("d", found.d), take_facts(found, options)
-        point = {"n": len(series), **checked_point(found, options), **found.context(series, facts)}
-        findings, d = score_series(found, series.values, point, None if d is None else D.check(d))
-        return float(findings.score * found.factor({**point, "d": found.memory(point).cut(d)}))
+            raise TypeError(f"give the options of {definition.name} by name")
+        series = as_series(x)
+        series_options = definition.take_series_options(options)
+        known = definition.take_known(options)
+        point = {"n": len(series), **definition.checked_options(options), **known}
+        point |= definition.context(series, series_options)
+        scored = score_series(definition, series.values, point)
+        return float(scored.score * definition.factor_at_estimate(point, scored.unknown))
+
+    def __identity__(self) -> tuple[Any, ...]:
+        """Return what counts in the hash of a user's function that calls this statistic."""
+        return self.name, *self._definition.own_code()
 
     def __repr__(self) -> str:
         return f"<Statistic {self.name}: {self.null}, against: {self.against}>"
@@ -124,25 +149,38 @@ def statistic(
         return partial(statistic, **settings)
     if not callable(function) or isinstance(function, Statistic):
         raise ValueError(f"mc.statistic takes a function of a series, not {function!r}")
-    name, axes = name_of(function), options_of(function)
+    name = name_of(function)
+    axes = options_of(function)
     for taken in {axis.name for axis in axes} & {*RESERVED, *_KEYWORDS}:
         raise ValueError(f"rename the argument {taken!r} of {name}: mcengine uses that name itself")
+    d = None if d is None else D.check(d)
+    takes_d = "d" in parameters_of(function)
+    null_family = default_null(d, _checked_d_range(d_range))
+    if process is not None:
+        process = read_process(process)
+        null_family = null_family.replaced_by(process)
+        # A function that takes d may be given an estimate, or one d under a FARIMA with another.
+        if not (takes_d and (d is None or isinstance(process, Farima))):
+            warn_of_dropped_d(name, d, process, stacklevel=2)
+    definition = UserFunction(
+        function,
+        name,
+        axes,
+        tail,
+        null_family,
+        takes_batch=checks.one_of("batch", batch, (False, True)),
+        takes_parameters=("d",) if takes_d else (),
+        stated_hypothesis=str(null) if null else None,
+        against=str(against or ("the null is false" if null else "it is not")),
+    )
+    return Statistic(definition)
+
+
+def _checked_d_range(d_range: Any) -> tuple[float, float]:
     if np.shape(d_range) != (2,):
         raise ValueError(f"d_range must be a pair (lower, upper), not {d_range!r}")
     low = checks.real("the start of d_range", d_range[0], D.low, JUMP[0], "[)")
-    settings["d_range"] = low, checks.real("the end of d_range", d_range[1], low, JUMP[0], "(]")
-    settings["d"] = None if d is None else D.check(d)
-    settings["process"] = None if process is None else read_process(process)
-    settings["batch"] = checks.one_of("batch", batch, (False, True))
-    drawn = settings["process"] or f"FARIMA(0, {'d' if d is None else f'{d:g}'}, 0)"
-    settings["null"] = str(null or f"{DRAWN_FROM}{drawn}")
-    settings["against"] = str(against or ("the null is false" if null else "it is not"))
-    uses_d = "d" in parameters_of(function)
-    # A function that takes d may be given one d and simulated under another, or given an estimate.
-    on_purpose = uses_d and (d is None or isinstance(settings["process"], Farima))
-    if process is not None and not on_purpose:
-        warn_of_dropped_d(name, settings["d"], settings["process"], stacklevel=2)
-    return Statistic(Own(function, name, axes, uses_d=uses_d, **settings))
+    return low, checks.real("the end of d_range", d_range[1], low, JUMP[0], "(]")
 
 
 def catalogue() -> dict[str, Statistic]:
@@ -183,13 +221,8 @@ def resolve(given: Any, axes: Any = None, tail: str | None = None) -> Definition
     elif callable(given):
         # Its own defaults stay out of its tables: only the arguments that are given are axes.
         absent = (replace(each, default=None) for each in options_of(given))
-        free = tuple(each for each in absent if each.name not in RESERVED)
-        found = Own(given, name_of(given), free, "upper")
+        options = tuple(each for each in absent if each.name not in RESERVED)
+        found = UserFunction(given, name_of(given), options, "upper")
     else:
         found = built_in(given)
-    if isinstance(found, Own):
-        found = found if tail is None else replace(found, tail=tail)
-        return found if axes is None else found.with_axes(axes)
-    if axes is not None or tail not in (None, found.tail):
-        raise ValueError(f"axes and tail are for a function of your own, not for {found.name}")
-    return found
+    return found.adapted(axes, tail)

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .._statistics.axes import PATH_AXES
-from .._statistics.catalogue import built_in
 from .._statistics.definition import Definition
-from .._statistics.user.function import Own, option_over
+from .._statistics.stored import stored_statistic
 from .steps import Steps
 
 #: The ``family`` of a table of a user's own function.
@@ -84,10 +82,7 @@ class Contents:
 
     def statistic(self) -> Definition:
         """Return the statistic. Of a user's own function, only the name and axes are known."""
-        if self.recipe["family"] != CUSTOM:
-            return built_in(self.recipe["family"])
-        axes = (option_over(*axis) for axis in self.axes.items() if axis[0] not in PATH_AXES)
-        return Own(None, self.recipe["function"], tuple(axes), self.recipe["tail"])
+        return stored_statistic(self.recipe)
 
 
 def open_grid(axes: Mapping[str, Sequence[Any]]) -> dict[str, Array]:

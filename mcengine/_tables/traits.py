@@ -4,34 +4,33 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._core.axes import Axis, Point
-from .._statistics.axes import JUMP, KIND, D
-from .._statistics.definition import Definition, axes_of
-from .._statistics.user.function import Option, Own
+from .._statistics.definition import Definition
+from .._statistics.user.options import Option
 
 
 def all_axes(statistic: Definition) -> dict[str, Axis]:
     """Return every axis that a table of the statistic can have, by name."""
-    return axes_of(statistic)
+    return statistic.all_axes
 
 
 def null_axes(statistic: Definition) -> tuple[Axis, ...]:
     """Return the parameters of the null."""
-    return (D, KIND)
+    return statistic.null.axes
 
 
 def estimated_axis(statistic: Definition) -> str | None:
     """Return the name of the axis that a calibrated table reads at an estimate."""
-    return D.name
+    return statistic.null.estimated_axis
 
 
 def lookup_point(statistic: Definition, given: Point) -> dict[str, Any]:
     """Return the null's part of a look-up's point, with its defaults."""
-    return {"d": given.get("d", statistic.d or 0.0), "kind": given.get("kind", 1)}
+    return statistic.null.lookup_point(given)
 
 
 def jump(axis: Axis, labels: Mapping[str, Any]) -> tuple[float, float] | None:
     """Return the range of an axis across which nothing is interpolated, if there is one."""
-    return JUMP if axis is D and labels.get("kind", 1) == 1 else None
+    return axis.jump(labels)
 
 
 def is_user_option(axis: Axis) -> bool:
@@ -41,24 +40,24 @@ def is_user_option(axis: Axis) -> bool:
 
 def growth_is_known(statistic: Definition) -> bool:
     """Say whether the statistic states how its quantiles move with n."""
-    return not isinstance(statistic, Own)
+    return statistic.growth.is_known
 
 
 def on_log_scale(statistic: Definition) -> bool:
     """Say whether positive quantiles are interpolated as logarithms."""
-    return not isinstance(statistic, Own)
+    return statistic.on_log_scale
 
 
 def has_shipped_tables(statistic: Definition) -> bool:
     """Say whether the statistic is one of the package's own."""
-    return not isinstance(statistic, Own)
+    return statistic.has_shipped_tables
 
 
 def calibration_dips(statistic: Definition, point: Point) -> bool:
     """Say whether a calibrated curve has a narrow dip, which interpolation in n would fill."""
-    return statistic.memory(point).dips
+    return statistic.estimation(point).dips
 
 
 def estimator(statistic: Definition, point: Point) -> Any:
     """Return what estimates the null's parameter at a point. Equal estimators compare equal."""
-    return statistic.memory(point).estimator
+    return statistic.estimation(point).estimator

@@ -1,6 +1,8 @@
 """A random series in a random layout is read back, or refused by its cause, and nothing else.
 
-For a long run, give the first seed and the count: python tests/files/test_reader_random.py 1000 50000
+For a long run, give the first seed and the count:
+
+    PYTHONPATH=tests python tests/files/test_reader_random.py 1000 50000
 """
 
 import csv

@@ -52,7 +52,7 @@ def test_the_pvalue_is_that_of_all_the_patterns_of_signs():
 def test_a_resample_is_the_residuals_with_new_signs_filtered_back():
     x = mc.Farima(0.3, ar=0.6).sample(400, rng=2)
     d, phi, residuals = fit_null_model(standardise(x), None, trend=False)
-    path = built_in("kim").bootstrap(x, {"trend": "c"}, None).sample(400, rng=3)
+    path = built_in("kim").bootstrap(x, {"trend": "c"}).sample(400, rng=3)
     shocks = lfilter([1, *-np.array(phi)], 1, np.convolve(path, binomial(-d, 400))[:400])
     assert len(phi) == 1 and 0.4 < np.mean(shocks * residuals > 0) < 0.6
     assert_allclose(np.abs(shocks), np.abs(residuals), atol=1e-8)

@@ -12,9 +12,9 @@ from scipy import fft, linalg, signal, stats
 import mcengine as mc
 import mcengine_kernels as kernels
 import naive
+from mcengine._core.fourier import fft_length
 from mcengine._core.layout import as_rows
 from mcengine._processes.draws import Draws
-from mcengine._processes.fractional import fft_length
 from mcengine._processes.parse import read_process
 from support import Z, as_lanes
 

@@ -1,6 +1,8 @@
 """The package's own rules: imports run one way, and private attributes stay at home."""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -66,3 +68,26 @@ def foreign_attributes(module):
 
 def test_no_module_reaches_for_anothers_private_attribute():
     assert not {module: found for module in TREES if (found := foreign_attributes(module))}
+
+
+def sources(*folders):
+    for module, tree in TREES.items():
+        if not folders or module.split(".")[1] in folders:
+            yield module, ast.unparse(tree)
+
+
+def test_one_place_calls_the_fft():
+    callers = {module for module, text in sources() if re.search(r"\b(np|numpy|scipy)\.fft", text)}
+    assert callers == {"mcengine._core.fourier"}
+
+
+def test_simulation_and_tables_know_no_process_and_no_parameter_by_name():
+    named = r"'(d|kind)'|Farima|UserFunction"
+    found = {m for m, text in sources("_simulation", "_tables") if re.search(named, text)}
+    assert not found
+
+
+def test_no_two_classes_share_a_name():
+    classes = (node for tree in TREES.values() for node in tree.body)
+    names = Counter(node.name for node in classes if isinstance(node, ast.ClassDef))
+    assert not [name for name, count in names.items() if count > 1]

@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mcengine as mc
-from mcengine._simulation import summary
+from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
 from mcengine._simulation.plan import plan
+from mcengine._simulation.quantiles import Quantiles, alphas_for, quantiles
 from support import Z, python, same_bits, shared_table
 
 
@@ -63,14 +64,13 @@ def test_a_binned_table_gives_the_normal_law_and_its_errors():
 @pytest.mark.parametrize("shape", [np.negative, lambda z: np.exp(4 * z), np.reciprocal])
 def test_bins_cost_under_a_tenth_of_the_monte_carlo_error(shape, pilot):
     recipe, count = gather_recipe(lambda x: shape(x[:, 0]), {"n": 2}), 102_400
-    experiment, alphas = plan(recipe)[0].experiment, summary.alphas_for(count)
-    state = summary.KeepDraws().collect(experiment, 0, count)
-    exact, errors = summary.quantiles(state, count, alphas, "upper")
-    summary.start_counting(experiment, state, pilot, (0, 0))
-    counter = summary.CountDraws(state["knots"], state["spans"])
+    experiment, alphas = plan(recipe)[0].run.experiment, alphas_for(count)
+    state = KeptDraws(count).collect(experiment, 0, count)
+    exact, errors = quantiles(state, count, alphas, "upper")
+    counter, _ = Quantiles(most=pilot).next_stage(experiment, state, pilot, count)
     for start, stop in ((81_920, count), (pilot, 81_920)):
         counter.merge(state, counter.collect(experiment, start, stop), start)
-    binned = summary.quantiles(state, count, alphas, "upper")[0]
+    binned = quantiles(state, count, alphas, "upper")[0]
     # Both errors are standard deviations, so they are compared as such.
     assert np.sqrt(np.mean(((binned - exact) / errors) ** 2)) < 0.05
     assert np.all((np.abs(binned - exact) < 0.1 * errors)[0, alphas >= 5e-4])

@@ -193,5 +193,10 @@ def test_a_study_resumes(tmp_path, monkeypatch, counted):
 
 
 def test_a_worker_that_always_dies_is_an_error():
+    caller = os.getpid()
+
+    def fatal_in_a_worker(x):
+        return x[:, 0] if os.getpid() == caller else os._exit(1)
+
     with pytest.raises(RuntimeError, match="a worker died 3 times"):
-        mc.build_table(lambda x: os._exit(1), n=9, replications=100, jobs=2)
+        mc.build_table(fatal_in_a_worker, n=9, replications=100, jobs=2)

@@ -11,6 +11,7 @@ import check_catalogue
 import mcengine as mc
 import naive_catalogue as naive
 from mcengine._core.axes import grid_points
+from mcengine._core.batch import Batch
 from mcengine._estimation.fits.harmonic import least_squares_d
 from mcengine._statistics.catalogue import BUILT_IN
 from support import ROOT, Z, as_lanes, rate_error, shared
@@ -51,9 +52,9 @@ def test_a_series_and_simulated_paths_match_the_twin(name):
     rows[5] = np.round(2 * rows[5])  # ties
     x, d = rows[5].astype(float), np.linspace(-0.2, 0.4, 8)
     points = [test.complete(point) for point in grid_points(OPTIONS[name])]
-    lanes = test.scorer(n, points)(as_lanes(rows), *[np.tile(d, (len(points), 1))] * test.uses_d)
+    lanes = test.scorer(n, points)(Batch((as_lanes(rows),), {"d": d}))
     for point, scores in zip(points, lanes, strict=True):
-        known = {"d": d[5]} if test.uses_d else {}
+        known = {"d": d[5]} if test.uses_unknown else {}
         expected = twin(x, **point, **known)
         assert_allclose(
             TESTS[name](x, **point, d=d[5]), expected, rtol=1e-6 if name == "qu" else 1e-9
@@ -153,7 +154,7 @@ def test_the_command_line_lists_and_runs_each(cli):
     assert status == 0
     for name in OPTIONS:
         word, test = name.replace("_", "-"), BUILT_IN[name]
-        assert test.question in rows[word] and rows[word].endswith(test.null)
+        assert test.question in rows[word] and rows[word].endswith(test.hypothesis)
         status, printed, errors = cli("test", word, ROOT / "examples" / "nile_flow.csv")
         assert status == 0 and test.title in printed and "shipped table" in printed, errors
 

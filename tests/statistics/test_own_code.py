@@ -66,7 +66,7 @@ def test_workers_run_the_callers_code(version, reach):
 @pytest.mark.parametrize("reach", ["globals", "lock"])
 def test_code_that_can_only_be_named_must_be_the_same_in_a_worker(version, reach):
     """This process stands in for a worker that has imported one version or the other."""
-    shipment = Shipment(plan(gather_recipe(version(reach, 2.6), {"n": 5}))[0].experiment)
+    shipment = Shipment(plan(gather_recipe(version(reach, 2.6), {"n": 5}))[0].run.experiment)
     shipment.check(open_parcel.__wrapped__(shipment.parcel)[1])
     version(reach, 2.9)
     with pytest.raises(ValueError, match="not the same in a worker"):
@@ -170,7 +170,7 @@ def test_what_differs_in_a_worker_is_refused_or_kept_at_home(monkeypatch):
 
 
 def test_a_screen_that_cannot_travel_stays_at_home(monkeypatch):
-    monkeypatch.setattr("mcengine._simulation.scheduler.each._while_short", lambda *_: ())
+    monkeypatch.setattr("mcengine._simulation.scheduler.each._run_while_short", lambda *_: ())
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     lock, data = threading.Lock(), mc.Farima(0).sample(20, 3, rng=1).T
     test = mc.statistic(lambda x: x[0] + lock.locked())

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mcengine as mc
+from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
 from mcengine._simulation.plan import plan
-from mcengine._simulation.summary import KeepDraws
 from mcengine._tables import steps
 from support import Z, rate_error, same_bits
 
@@ -43,8 +43,8 @@ LAWS = {
 @pytest.mark.parametrize("law", LAWS)
 def test_pvalues_are_ranks_and_critical_values_are_draws(law, tail, count):
     table = mc.build_table(LAWS[law], n=12, tail=tail, replications=count, jobs=1)
-    experiment = plan(gather_recipe(LAWS[law], {"n": 12}))[0].experiment
-    draws = KeepDraws().collect(experiment, 0, count)["scores"].ravel()
+    experiment = plan(gather_recipe(LAWS[law], {"n": 12}))[0].run.experiment
+    draws = KeptDraws(count).collect(experiment, 0, count)["scores"].ravel()
     sign, values = 1 if tail == "upper" else -1, np.unique(draws)
     tidy = (lambda z: np.round(z, 9)) if law == "rounding" else np.asarray
     ranks = (1 + (sign * tidy(draws) >= sign * tidy(values)[:, None]).sum(axis=1)) / (1 + count)

@@ -8,9 +8,10 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.integers import floor
 from ..._core.layout import Array, along_time, by_cell
-from ..._processes.fractional import fft_length
 
 #: Goertzel's recursion beats an FFT up to this many frequencies for each cut-off.
 _RESONATORS_PER_CUTOFF = 150
@@ -51,7 +52,7 @@ class AveragedPeriodogram:
     q: float
 
     def __call__(self, paths: Array) -> Array:
-        dft = np.fft.rfft(paths, axis=1)[:, 1 : self.m + 1]
+        dft = fourier.rfft(paths, axis=1)[:, 1 : self.m + 1]
         power = dft.real**2 + dft.imag**2
         lower = power[:, : int(floor(self.m * self.q))].sum(axis=1)
         d: Array = by_cell(hurst(lower, power.sum(axis=1), self.q) - 0.5, paths)[0]
@@ -67,7 +68,7 @@ class SegmentSums:
         self.centre = centre
         mask = np.arange(n // 2 + 1) <= self.cutoffs[:, None]
         # K(h) = sum_{j <= m} cos(h lambda_j), without its h = 0 term.
-        self._kernels = np.fft.irfft(mask, n) * (n / 2) - 0.5
+        self._kernels = fourier.irfft(mask, n) * (n / 2) - 0.5
         self._kernels[:, 0] = 0.0
         self._kernel_sums = np.cumsum(self._kernels, axis=1)
         self._transfers: Array | None = None
@@ -93,12 +94,10 @@ class SegmentSums:
         return sums
 
     def _convolve_by_fft(self, x: Array, out: Array) -> None:
-        from scipy.fft import irfft, rfft
-
         size = fft_length(self.n)
         if self._transfers is None:
-            self._transfers = rfft(self._kernels, size)
-        spectrum = rfft(x, size, axis=0)
+            self._transfers = fourier.batch_rfft(self._kernels, size)
+        spectrum = fourier.batch_rfft(x, size, axis=0)
         for row, transfer in zip(out, self._transfers, strict=True):
             product = spectrum * along_time(transfer, x[None])
-            row[:] = irfft(product, axis=0, overwrite_x=True)[: self.n]
+            row[:] = fourier.batch_irfft(product, axis=0)[: self.n]

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
 from ..._core.segments import standardise
-from ..._processes.fractional import binomial, fft_length
+from ..._processes.fractional import binomial
 
 _GRID = np.linspace(-0.5, 1.9, 25)
 _MOST_LAGS = 3
@@ -37,11 +39,11 @@ def fit_null_model(
 ) -> tuple[float, list[float], Array]:
     """Return d, the AR coefficients that BIC chooses with it, and the residuals in x's unit."""
     n, y = len(x), standardise(x)
-    spectrum = np.fft.rfft(y, fft_length(n))
+    spectrum = fourier.rfft(y, fft_length(n))
 
     def residuals(d: float) -> Array:
         weights = binomial(-d, n)
-        filtered = np.fft.irfft(spectrum * np.fft.rfft(weights, fft_length(n)))[:n]
+        filtered = fourier.irfft(spectrum * fourier.rfft(weights, fft_length(n)))[:n]
         constant = np.cumsum(weights)
         return _less(filtered, np.array([constant, np.cumsum(constant)][: 1 + trend]))
 

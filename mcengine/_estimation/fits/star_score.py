@@ -6,9 +6,10 @@ With d[t] = d + delta G(gamma (x[t-1] - mean)), the derivative of the innovation
 
 import numpy as np
 
-from ..._core import checks
+from ..._core import checks, fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
-from ..._processes.fractional import binomial, fft_length
+from ..._processes.fractional import binomial
 from .whittle import LocalWhittle
 
 #: In units of the series' standard deviation: from nearly linear to nearly a threshold.
@@ -61,10 +62,10 @@ class NullFit:
                 self.d = np.clip(self.d + np.clip(move, -0.3, 0.3), *BOUNDS)
 
     def _transform(self, x: Array) -> Array:
-        return np.fft.rfft(x, fft_length(self._n))
+        return fourier.rfft(x, fft_length(self._n))
 
     def _path(self, spectrum: Array) -> Array:
-        return np.fft.irfft(spectrum)[..., : self._n]
+        return fourier.irfft(spectrum)[..., : self._n]
 
     def scores(self) -> Array:
         """Return out[gamma, path], in the form that holds when the variance changes."""

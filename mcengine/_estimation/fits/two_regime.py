@@ -8,9 +8,11 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array, as_lanes, as_rows
 from ..._core.segments import remove_line, shortest_segment, standardise, standardise_rows
-from ..._processes.fractional import binomial, fft_length
+from ..._processes.fractional import binomial
 
 #: The fit holds about a hundred filtered copies of the series.
 MAX_LENGTH = 2_000_000
@@ -26,7 +28,7 @@ def _filters(n: int) -> tuple[Array, Array]:
     """Return the fractional filters' transforms, and the filtered constant and trend."""
     steps = kernels.likelihood.STEPS
     rows = kernels.likelihood.ROWS
-    transfers = np.fft.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
+    transfers = fourier.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
     # (1 - L)^d 1 has the coefficients of (1 - L)^(d - 1), and (1 - L)^d t those of (1 - L)^(d - 2).
     return transfers, binomial(3 - np.arange(rows + steps) / steps, n)
 
@@ -44,21 +46,19 @@ class TwoRegimeFit:
         self._filtered = np.empty((len(paths), len(transfers), *paths.shape[1:]), paths.dtype)
         self._filtered[:, 0] = paths
         if paths.ndim == 2:  # one series would not repay importing SciPy
-            spectrum = np.fft.rfft(paths, size)
+            spectrum = fourier.rfft(paths, size)
             for f, transfer in enumerate(transfers[1:], 1):
-                self._filtered[:, f] = np.fft.irfft(spectrum * transfer)[:, :n]
+                self._filtered[:, f] = fourier.irfft(spectrum * transfer)[:, :n]
             return
-        from scipy.fft import fft, ifft
-
         # The filters are real, so two lanes pass through them as the parts of one complex series.
         pairs = np.ascontiguousarray(paths).view(np.result_type(paths, np.complex64))
-        spectrum = fft(pairs, size, axis=1)
+        spectrum = fourier.batch_fft(pairs, size)
         product = np.empty_like(spectrum)
         for f, half in enumerate(transfers[1:] / size, 1):
             transfer = np.append(half, half[-2:0:-1].conj()).astype(pairs.dtype)
             # NumPy is slow to broadcast along an axis as short as the lanes.
             np.multiply(spectrum, transfer.repeat(pairs.shape[2]).reshape(size, -1), out=product)
-            back = ifft(product, axis=1, norm="forward", overwrite_x=True)
+            back = fourier.batch_ifft(product)
             self._filtered[:, f] = back[:, :n].view(paths.dtype)
 
     @classmethod

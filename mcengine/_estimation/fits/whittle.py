@@ -6,6 +6,7 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from ..._core import fourier
 from ..._core.integers import floor
 from ..._core.layout import Array
 
@@ -26,7 +27,7 @@ def require_frequencies(n: int, m: int) -> None:
 def periodogram(rows: Array, m: int) -> tuple[Array, Array]:
     """Return lambda_j = 2 pi j / n, and each row's I_j = |DFT|^2 / (2 pi n), for j = 1..m."""
     n = rows.shape[-1]
-    dft = np.fft.rfft(rows)[..., 1 : m + 1]
+    dft = fourier.rfft(rows)[..., 1 : m + 1]
     return 2 * np.pi / n * np.arange(1, m + 1), (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
 
 
@@ -48,7 +49,7 @@ class LocalWhittle:
         if self.remove_shift:
             paths = kernels.cusum.remove_mean_shift(paths)[0]
         lanes = paths.reshape(*paths.shape[:2], -1)
-        dft = np.fft.rfft(lanes, axis=1)
+        dft = fourier.rfft(lanes, axis=1)
         orders = 3 if self.extended else 1
         d = kernels.whittle.local_whittle(lanes, dft, self.m, self.detrend, *self.bounds, orders)
         return d.ravel()

@@ -12,8 +12,10 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
-from ..._processes.fractional import binomial, fft_length
+from ..._processes.fractional import binomial
 
 #: The shapes that a term of the mean can have.
 STEP = 0
@@ -34,7 +36,7 @@ def _filters(n: int) -> tuple[Array, Array]:
     # (1 - L)^d 1 has the coefficients of (1 - L)^(d - 1).
     by_row = binomial(2 - np.arange(kernels.likelihood.ROWS) / steps, n)
     step = np.ascontiguousarray(by_row.reshape(-1, kernels.LANES, n).swapaxes(1, 2))
-    transfers = np.fft.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
+    transfers = fourier.rfft(binomial(-np.arange(steps) / steps, n), fft_length(n))
     return transfers, np.stack([step, step.cumsum(axis=1)])
 
 
@@ -73,7 +75,7 @@ def minimise_over_d(sums: Array) -> Array:
 def correlate(v: Array, transform: Array) -> Array:
     """Return sum_j v[t + j] h[j] at every t, given the transform of h."""
     n = v.shape[-1]
-    return np.fft.irfft(np.fft.rfft(v, fft_length(n)) * transform.conj())[..., :n]
+    return fourier.irfft(fourier.rfft(v, fft_length(n)) * transform.conj())[..., :n]
 
 
 def regress(u: Array, shapes: Array, terms: Array, precision: Array) -> tuple[Array, Array]:
@@ -114,7 +116,7 @@ class Filtered:
         """Filter a series by (1 - L)^d, for every d of the grid."""
         n = len(y)
         transfers, shapes = _cached_filters(n) if n <= _LONGEST_CACHED else _filters(n)
-        fractional = np.fft.irfft(np.fft.rfft(y, fft_length(n)) * transfers)
+        fractional = fourier.irfft(fourier.rfft(y, fft_length(n)) * transfers)
         series = np.empty_like(shapes[STEP])
         kernels.weighted.expand(fractional, series)
         return cls(series, shapes)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
-from ..._processes.fractional import fft_length
 from .constant import ConstantFit
 from .grid import Taps, mean_of
 from .volatility import spread
@@ -66,7 +67,7 @@ class _Spectrum:
         z = _clipped(errors, weights) * weights
         self.span = int(clock[-1]) + 1
         self._size = 2 * fft_length(self.span)
-        transform = np.fft.rfft(np.bincount(clock, z), self._size)
+        transform = fourier.rfft(np.bincount(clock, z), self._size)
         self._power = (transform.real**2 + transform.imag**2) / (z @ z + 1e-300)
 
     def at(self, frequencies: Array) -> Array:
@@ -265,8 +266,8 @@ def seasonal_autoregression(
     """
     n = len(errors)
     z = _clipped(errors, weights)
-    transform = np.fft.rfft(z, fft_length(n))
-    correlations = np.fft.irfft(transform.real**2 + transform.imag**2)[:n] / (z @ z + 1e-300)
+    transform = fourier.rfft(z, fft_length(n))
+    correlations = fourier.irfft(transform.real**2 + transform.imag**2)[:n] / (z @ z + 1e-300)
     scores = correlations[: min(n // 4, 400)] * math.sqrt(n) - (4.2 if search else np.inf)
     for lag in map(round, periods):
         if lag < len(scores):

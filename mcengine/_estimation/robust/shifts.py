@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
-from ..._processes.fractional import fft_length
 from .constant import ConstantFit
 from .grid import RAMP, STEP, Term, Terms, correlate, grid_row, minimise_over_d, nearest_row
 from .spikes import WIDEST_RUN
@@ -72,14 +73,14 @@ class _BreakSearch:
         self._weights = np.sqrt(precision)
         self._r = np.array([grid_row(fit.filtered.series, i) for i in rows]) * self._weights
         self._shapes = np.stack([grid_row(fit.filtered.shapes, i) for i in rows], axis=1)
-        self._transform = np.fft.rfft(self._shapes[STEP], fft_length(n))
+        self._transform = fourier.rfft(self._shapes[STEP], fft_length(n))
         self._basis: list[Array] = []
 
         self._products = self._products_with(self._r)
         if precision.min() == precision.max():
             self._norms = (self._shapes**2).cumsum(axis=-1)[..., ::-1] * precision[0]
         else:
-            self._norms = correlate(precision, np.fft.rfft(self._shapes**2, fft_length(n)))
+            self._norms = correlate(precision, fourier.rfft(self._shapes**2, fft_length(n)))
         self._rounding = 1e-9 * self._norms + 1e-13 * self._norms[..., :1]
 
         self._gap = max(min(n // 100, 30), 3)

@@ -6,8 +6,9 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from ..._core import fourier
+from ..._core.fourier import fft_length
 from ..._core.layout import Array
-from ..._processes.fractional import fft_length
 from .constant import ConstantFit
 from .grid import STEP, at_memory, correlate
 from .volatility import spread
@@ -41,7 +42,7 @@ def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
     size = fft_length(n)
     step = at_memory(fit.filtered.shapes[STEP], fit.d)
     pulse = np.diff(step, prepend=0.0)
-    transform = np.fft.rfft(pulse, size)
+    transform = fourier.rfft(pulse, size)
     norms = _box_norms(step, min(WIDEST_RUN, n // 15))
     information = np.cumsum(pulse**2)[::-1] / norms[0]
 
@@ -59,7 +60,7 @@ def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
         errors = fit.errors
         put_back = removed - spikes
         if put_back.any():
-            errors = errors + np.fft.irfft(np.fft.rfft(put_back, size) * transform)[:n]
+            errors = errors + fourier.irfft(fourier.rfft(put_back, size) * transform)[:n]
         z = errors / scale
         products = correlate(z, transform)
         single_excess = products**2 / (information * norms[0]) - thresholds[0]

@@ -36,18 +36,23 @@ def limit_note(
     question: Question, records: Array, adjusted: Array, floor: float, adjust: str | None
 ) -> list[str]:
     """Say where the least p-value is too large to find a series on its own, and what would do."""
-    alpha, count = question.alpha, int(np.count_nonzero(~np.isnan(adjusted)))
-    needed, least = math.ceil(count * floor / alpha - 1e-9), records["pvalue"] <= floor * (1 + 1e-9)
+    alpha = question.alpha
+    count = int(np.count_nonzero(~np.isnan(adjusted)))
+    needed = math.ceil(count * floor / alpha - 1e-9)
+    least = records["pvalue"] <= floor * (1 + 1e-9)
     if adjust is None or needed <= 1 or (least.any() and rejected(adjusted[least], alpha).all()):
         return []
     limit = f"nothing can be found unless at least {needed:,} have p-values near it"
     ways = ["screen fewer series"]
     if adjust == "holm":
-        limit, ways = "Holm's method can find nothing", ["use adjust='fdr'", *ways]
+        limit = "Holm's method can find nothing"
+        ways.insert(0, "use adjust='fdr'")
     if question.request.method == "bootstrap" or floor > 2 * PVALUE_RANGE[0]:
         ways.append("raise replications")
     level = float(f"{0.95 * alpha / count:.2g}")  # Bonferroni's, never rounded up past it
-    if (fewest := math.ceil((1 + (question.test.tail == "two-sided")) / level)) <= MOST_RESAMPLES:
+    sides = 2 if question.test.tail == "two-sided" else 1
+    fewest = math.ceil(sides / level)
+    if fewest <= MOST_RESAMPLES:
         ways.append(
             "test the likeliest again, one by one, with method='bootstrap', "
             f"replications={min(10 * fewest, MOST_RESAMPLES)} and alpha={level:g}"

@@ -1,6 +1,7 @@
 """`screen`: from a container of series to adjusted p-values."""
 
 import inspect
+import math
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -12,18 +13,19 @@ from ..._core.files import PathLike
 from ..._core.progress import progress_bar
 from ..._files.many import open_panel
 from ..._files.reader import read_series
-from ..._series.panel import SeriesBlock, SeriesPanel
+from ..._series.panel import SeriesPanel
 from ..._simulation.scheduler.each import run_each
 from ..._simulation.scheduler.placement import Placement
 from ..._statistics.public import as_statistic, resolve
 from ..._tables.table import Table
-from ..choice import SEED, SPOT_REPLICATIONS, check_table
+from ..choice import SEED, SPOT_REPLICATIONS
 from ..question import Question, ask
+from ..table_checks import check_table
 from .adjustment import ADJUSTMENTS, adjusted, limit_note, rejected
 from .breaks import Breaks
 from .pvalues import add_pvalues
 from .result import Screen
-from .scores import BLANK, MEASURES, Scoring
+from .scores import BLANK, BlockScores, Scoring
 from .words import summarise
 
 _FIRST_AXIS = checks.default(0)
@@ -87,10 +89,7 @@ def screen(
     """
     ours = {"adjust": adjust is not _FDR, "axis": axis is not _FIRST_AXIS, "dim": dim is not None}
     adjust = None if adjust is None else checks.one_of("adjust", adjust, ADJUSTMENTS)
-    test, where = (
-        resolve(as_statistic(statistic, options)),
-        Placement(jobs, scheduler, progress, True),
-    )
+    test = resolve(as_statistic(statistic, options))
     own = {each.name for each in test.axes}
     clashes = [
         _clash_note(test.name, name) for name, given in ours.items() if given and name in own
@@ -99,7 +98,17 @@ def screen(
         warnings.warn(clash, stacklevel=2)
     flags = (inspect.signature(read_series).parameters.keys() - own) & options.keys()
     reading = {name: options.pop(name) for name in sorted(flags)}
-    question = ask(test, options, alpha, method, table, kind, seed, replications, where)
+    question = ask(
+        test,
+        options,
+        alpha=alpha,
+        method=method,
+        table=table,
+        kind=kind,
+        seed=seed,
+        replications=replications,
+        where=Placement(jobs, scheduler, progress, announce=True),
+    )
     if question.request.table is not None:
         check_table(question.request.table, test)
     with open_panel(data, axis, dim, reading) as panel:
@@ -108,16 +117,21 @@ def screen(
         _refuse_bad_options(question, panel.longest)
         breaks, sampled = _score(question, panel)
     records = breaks.records
-    basis, errors = add_pvalues(question, records, panel.errors), panel.errors
+    errors = panel.errors
+    basis = add_pvalues(question, records, errors)
     records[list(errors)] = BLANK
     raised = adjusted(records["pvalue"], adjust)
     told = [() if i in errors else notes for i, notes in enumerate(panel.notes)]
     remarks = ((name, note) for name, own in zip(panel.names, told, strict=True) for note in own)
     notes = summarise(remarks, len(told) - len(errors)) + sampled + basis.notes
     return Screen(
-        **{name: records[name].copy() for name in (*MEASURES, "n")},
+        statistic=records["statistic"].copy(),
+        d=records["unknown"].copy(),
+        pvalue=records["pvalue"].copy(),
+        pvalue_is_bound=records["pvalue_is_bound"].copy(),
+        n=records["n"].copy(),
         family=test.name,
-        options=question.options,
+        options=question.shown_options,
         alpha=question.alpha,
         adjust=adjust,
         source=basis.source,
@@ -160,23 +174,37 @@ def _refuse_bad_options(question: Question, n: int) -> None:
 
 def _score(question: Question, panel: SeriesPanel) -> tuple[Breaks, list[str]]:
     """Score every series, and add to the panel's errors and notes. Say if those are of a sample."""
-    where, count = question.request.where, len(panel.names)
-    kept, every = panel.in_memory and count * panel.longest <= _KEPT, -(-count // _CHECKED)
+    where = question.request.where
+    count = len(panel.names)
+    keeps_series = panel.in_memory and count * panel.longest <= _KEPT
+    every = math.ceil(count / _CHECKED)
+    # Workers need no table, and run a bootstrap by themselves.
     request = replace(question.request, table=None, where=Placement(1, None, False))
-    scoring = Scoring(replace(question, request=request), not kept, max(panel.longest, 8), every)
-    records, undated, done, shown = np.full(count, BLANK), list[SeriesBlock](), 0, 0
-    failed, cautioned = dict[int, str](), False
+    scoring = Scoring(
+        replace(question, request=request),
+        dated=not keeps_series,
+        n=max(panel.longest, 8),
+        every=every,
+    )
+    blocks: list[BlockScores] = []
     with progress_bar("Screening", count, where.progress) as advance:
-        for scores in run_each(scoring, panel.batches(), count, where):
-            records[scores.positions] = scores.records
-            failed |= scores.errors
-            cautioned |= scores.cautioned
-            for position, notes in scores.notes.items():
-                panel.notes[position] += notes
-            undated += [scores.undated] if scores.undated else []
-            done += len(scores.positions)
-            advance(step := done + len(panel.errors) - shown)
-            shown += step
-    panel.errors |= failed
-    sampled = f"One series in {every:,} was checked for such faults, so others may have them too."
-    return Breaks(records, panel.labels, undated, scoring), [sampled] * (cautioned and every > 1)
+
+        def take(block: BlockScores) -> None:
+            blocks.append(block)
+            advance(len(block.positions))
+
+        run_each(scoring, panel.batches(), count, where, take)
+
+    records = np.full(count, BLANK)
+    for block in blocks:
+        records[block.positions] = block.records
+        panel.errors |= block.errors
+        for position, notes in block.notes.items():
+            panel.notes[position] += notes
+    undated = [block.undated for block in blocks if block.undated]
+    sampled = []
+    if every > 1 and any(block.cautioned for block in blocks):
+        sampled.append(
+            f"One series in {every:,} was checked for such faults, so others may have them too."
+        )
+    return Breaks(records, panel.labels, undated, scoring), sampled

@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.layout import Array
 from ..._series.panel import SeriesBlock
 from ..._series.series import TimeSeries, time_axis
-from ..._statistics.sweep import UNDATED
+from ..._statistics.definition import UNDATED
 from .scores import Scoring
 
 
@@ -24,7 +24,8 @@ class Breaks:
 
     def indices(self, positions: Array) -> Array:
         """Return the break indices of some series."""
-        indices, wanted = self.records["break_index"], np.zeros(len(self.records), bool)
+        indices = self.records["break_index"]
+        wanted = np.zeros(len(self.records), bool)
         wanted[positions] = indices[positions] == UNDATED
         for batch in self.undated if wanted.any() else ():
             if len(rows := np.flatnonzero(wanted[batch.positions])):
@@ -36,12 +37,14 @@ class Breaks:
 
     def span(self, i: int) -> TimeSeries:
         """Return the dates of one series, with no values."""
-        (start, n), labels = self.records[["start", "n"]][i], self.labels[i]
+        start, n = self.records[["start", "n"]][i]
+        labels = self.labels[i]
         return TimeSeries(np.empty(n), None if labels is None else labels[start : start + n])
 
     def sides(self, positions: Array) -> list[list[Any]]:
         """Return the labels of the last values before the breaks, and of the first after them."""
-        k, labels = self.indices(positions), [self.labels[i] for i in positions]
+        k = self.indices(positions)
+        labels = [self.labels[i] for i in positions]
         places = list(zip(labels, k > 0, self.records["start"][positions] + k, strict=True))
         return [
             [own[at - back] if found and own is not None else None for own, found, at in places]
@@ -50,7 +53,8 @@ class Breaks:
 
     def times(self, positions: Array) -> tuple[Array, str]:
         """Return times[series, (start, break, end)] on an axis that all share, and its name."""
-        own, labels = self.records[positions], [self.labels[i] for i in positions]
+        own = self.records[positions]
+        labels = [self.labels[i] for i in positions]
         places = np.column_stack([np.ones_like(own["n"]), self.indices(positions), own["n"]])
         places += own["start"][:, None]
         distinct = {id(each): each for each in labels}

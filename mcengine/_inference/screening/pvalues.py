@@ -1,15 +1,14 @@
 """From the scores of a screen to its statistics and p-values, a length at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._core.layout import Array
 from ..._tables.grid import OutsideTable
-from ..choice import NullLaw
+from ..law import Law
 from ..question import Question
-from .laws import null_laws
+from .laws import laws_by_length
 
 
 @dataclass(frozen=True)
@@ -23,52 +22,53 @@ class Basis:
 
 def add_pvalues(question: Question, records: Array, errors: dict[int, str]) -> Basis:
     """Complete the records, and add to ``errors`` the series that no null serves."""
-    request, lengths = question.request, records["n"]
-    if request.method == "bootstrap":
+    request = question.request
+    if request.method == "bootstrap":  # each series was judged as it was scored
+        from ..bootstrap import bootstrap_floor
+
         source = f"bootstrap; seed {request.seed}, {request.replications:,} replications"
-        return Basis(
-            source, (1 + (question.test.tail == "two-sided")) / (request.replications + 1), []
-        )
-    laws, cut = null_laws(question, lengths[lengths > 0]), 0
-    found = [law for law in laws.values() if isinstance(law, NullLaw)]
-    for n, law in reversed(laws.items()):
-        same = np.flatnonzero(lengths == n)
-        if isinstance(law, NullLaw):
-            law.table.check_alpha(question.alpha)
-            errors.update(_read(question, law, records, same))
-            cut += int((_used_d(question, law, records[same]) != records["d"][same]).sum())
-        elif found:
-            errors |= dict.fromkeys(same.tolist(), str(law))
-        else:  # the fault is in the arguments
+        return Basis(source, bootstrap_floor(question.test.tail, request.replications), [])
+
+    lengths = records["n"]
+    by_length = laws_by_length(question, lengths[lengths > 0])
+    laws = [law for law in by_length.values() if isinstance(law, Law)]
+    estimates_cut = 0
+    for n, law in reversed(by_length.items()):
+        positions = np.flatnonzero(lengths == n)
+        if isinstance(law, Law):
+            law.check_alpha(question.alpha)
+            estimates_cut += _judge(law, records, positions, errors)
+        elif laws:
+            errors |= dict.fromkeys(positions.tolist(), str(law))
+        else:  # no length has a law, so the fault is in the arguments
             raise law
-    notes = list(dict.fromkeys(note for law in found for note in law.notes))
-    notes += [
-        f"For {cut:,} series, the estimate of d was cut to the end of the range served."
-    ] * bool(cut)
-    notes += question.unsimulated * (not any(law.on_the_spot for law in found))
-    source = "; and ".join(dict.fromkeys(f"{law.method}; {law.source}" for law in found))
-    return Basis(source, max((law.table.pvalue_range[0] for law in found), default=0.0), notes)
+
+    notes = list(dict.fromkeys(note for law in laws for note in law.notes))
+    if estimates_cut and (unknown := question.test.null.unknown):
+        notes.append(
+            f"For {estimates_cut:,} series, the estimate of {unknown.name} was cut to the end of "
+            "the range served."
+        )
+    if not any(law.simulated for law in laws):
+        notes += question.unused_notes
+    source = "; and ".join(dict.fromkeys(f"{law.method}; {law.source}" for law in laws))
+    return Basis(source, max((law.floor for law in laws), default=0.0), notes)
 
 
-def _used_d(question: Question, law: NullLaw, records: Array) -> Array:
-    d: Array = records["d"]
-    return d.clip(*law.cut) if question.request.d is None else d
+def _judge(law: Law, records: Array, positions: Array, errors: dict[int, str]) -> int:
+    """Judge series of one length, and return how many of their estimates were cut.
 
-
-def _read(
-    question: Question, law: NullLaw, records: Array, same: Array
-) -> Iterator[tuple[int, str]]:
-    """Look up series of one length, and yield those whose estimate of d is outside the table."""
-    own = records[same]
-    d = _used_d(question, law, own)
-    values = own["statistic"] * question.test.factor({**question.point(int(own["n"][0])), "d": d})
+    An estimate outside the table fails the whole look-up, so such series are found by halving.
+    """
+    unknowns = records["unknown"][positions]
     try:
-        p = law.table.probability(law.field, values, law.at(d))
+        verdict = law.judge(records["statistic"][positions], unknowns)
     except OutsideTable as error:
-        if len(same) == 1:
-            yield int(same[0]), f"the estimate {error}; widen the table, or give d"
-        for half in np.array_split(same, 2) if len(same) > 1 else ():
-            yield from _read(question, law, records, half)
-        return
-    records["statistic"][same], records["pvalue"][same] = values, law.table.bound(p)
-    records["pvalue_is_bound"][same] = (p == 0) | (p == np.inf)
+        if len(positions) == 1:
+            errors[int(positions[0])] = str(error)
+            return 0
+        return sum(_judge(law, records, half, errors) for half in np.array_split(positions, 2))
+    records["statistic"][positions] = verdict.statistic
+    records["pvalue"][positions] = verdict.pvalue
+    records["pvalue_is_bound"][positions] = verdict.pvalue_is_bound
+    return int(np.count_nonzero(np.abs(verdict.read_at - unknowns) > 0))

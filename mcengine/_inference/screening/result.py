@@ -189,7 +189,7 @@ class Screen(Report):
         gaps = self._gaps(self._ranking[:_RANKED]).items()
         rows = [
             ("Data", data + f"; {len(self.errors):,} not tested" * bool(self.errors)),
-            ("Null", self._test.null),
+            ("Null", self._test.hypothesis),
             ("Options", describe({k: v for k, v in self.options.items() if (k, v) != ("kind", 1)})),
             ("p-values", self.source),
             ("Decision", self._decision()),

@@ -1,131 +1,157 @@
-"""Scoring a batch of series as the single test would score each."""
+"""Scoring a block of series as the single test would score each."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..._core.axes import Point
 from ..._core.layout import Array
-from ..._core.segments import standardise_rows, surely_vary
+from ..._core.segments import surely_vary
 from ..._processes.draws import keep_freed_memory
 from ..._series.panel import SeriesBlock
-from ..._statistics.scoring import Identity, identify
-from ..._statistics.sweep import NO_BREAK, UNDATED, Sweep
-from ..._statistics.user.function import Own
+from ..._statistics.definition import NO_BREAK, UNDATED
+from ..._statistics.identity import Identity, identify
+from ..._statistics.scoring import FEWEST_TO_ESTIMATE, score_rows
+from ..answer import answer
 from ..question import Question
-from ..run import answer
 
-#: What a screen has of each series' single result.
-MEASURES = {"statistic": np.nan, "d": np.nan, "pvalue": np.nan, "pvalue_is_bound": False}
-_FIELDS = MEASURES | {"break_index": NO_BREAK, "start": 0, "n": 0}
+#: The fields of a series' record, with their values before it is tested.
+_FIELDS = {
+    "statistic": np.nan,
+    "unknown": np.nan,  # the null's unknown parameter, as given or as estimated
+    "pvalue": np.nan,
+    "pvalue_is_bound": False,
+    "break_index": NO_BREAK,
+    "start": 0,
+    "n": 0,
+}
 #: The record of a series that has not been tested.
 BLANK = np.array(tuple(_FIELDS.values()), [(name, type(v)) for name, v in _FIELDS.items()])
-#: The most values in a series that is swept: eight longer ones would take too much memory.
-_LONGEST = 50_000
+#: Longer series are scored one at a time, since eight of them would take too much memory.
+_LONGEST_TOGETHER = 50_000
 #: Fewer series than this would leave most of the lanes idle.
-_FEWEST = 3
+_FEWEST_TOGETHER = 3
 
 
-@dataclass(frozen=True)
-class Scores:
-    """A record for each series of a batch, and the errors and notes by position.
+@dataclass
+class BlockScores:
+    """A record for each series of a block, and the errors and notes by position.
 
-    A table's reader has yet to add the p-values, and to turn the scores into statistics.
+    A record holds a score in place of its statistic, and no p-value, until a table has been read.
     """
 
     positions: Array
     records: Array
-    errors: dict[int, str]
-    notes: dict[int, tuple[str, ...]]
+    errors: dict[int, str] = field(default_factory=dict)
+    notes: dict[int, tuple[str, ...]] = field(default_factory=dict)
     #: Whether a series that was checked has something that may mislead the test.
-    cautioned: bool
-    #: The series that were left ``UNDATED``.
-    undated: SeriesBlock | None
+    cautioned: bool = False
+    #: The series whose breaks were left ``UNDATED``.
+    undated: SeriesBlock | None = None
 
 
 @dataclass(frozen=True)
 class Scoring:
-    """Scores batches, here or in a worker. Unless ``dated``, it puts off the costly dates."""
+    """Scores blocks of series, here or in a worker."""
 
     question: Question
+    #: Whether to date even the breaks that are costly. Otherwise those are put off.
     dated: bool
     #: A length at which to try a user's function.
     n: int
-    #: Looking for a season or outliers costs more than a sweep, so it is done for one in so many.
+    #: Looking for a season or outliers costs more than a score, so one in so many is checked.
     every: int
 
     def own_code(self) -> tuple[Any, ...]:
-        test = self.question.test
-        return (test.function,) if isinstance(test, Own) else ()
+        return self.question.test.own_code()
 
     def identity(self) -> Identity | None:
-        options = {name: value for name, value in self.question.chosen.items() if name != "kind"}
-        return identify(self.question.test, self.n, [options]) if self.own_code() else None
-
-    def __call__(self, batch: SeriesBlock) -> Scores:
-        keep_freed_memory()
-        records, errors, notes, cautioned = np.full(len(batch), BLANK), {}, {}, False
-        records["start"], records["n"] = batch.starts, batch.rows.shape[1]
-        with suppress(ValueError), np.errstate(all="ignore"):  # each scan will say what is wrong
-            self._sweep(batch.rows, records)
-        left = ~np.isfinite(records["statistic"] + records["d"])
-        left |= self.dated & (records["break_index"] == UNDATED)
-        for row in np.flatnonzero(left | (batch.positions % self.every == 0)).tolist():
-            position = int(batch.positions[row])
-            try:
-                told, cautions = self._scan(batch, row, records[row])
-                notes[position], cautioned = (*told, *cautions), cautioned or bool(cautions)
-            except ValueError as error:
-                records[row], errors[position] = BLANK, str(error)
-        undated = np.flatnonzero(records["break_index"] == UNDATED)
-        put_off = batch.part(undated) if len(undated) else None
-        return Scores(batch.positions, records, errors, notes, cautioned, put_off)
-
-    def _sweeper(self, point: Point, count: int) -> Sweep | None:
-        question = self.question
-        if (
-            question.request.method == "bootstrap"
-            or count < _FEWEST
-            or not 8 <= point["n"] <= _LONGEST
-        ):
+        if not self.own_code():
             return None
-        question.test.check(point)
-        return question.test.sweep(point)
+        return identify(self.question.test, self.n, [self.question.options])
 
-    def _sweep(self, rows: Array, records: Array) -> None:
-        """Fill in the records of the series that the statistic can take together."""
-        question, d = self.question, self.question.request.d
-        point = question.point(rows.shape[1])
-        if (sweep := self._sweeper(point, len(rows))) is None:
-            return
-        sure = surely_vary(rows, "ct" if point.get("trend") == "ct" else "c", *sweep.ends)
-        if not sure.any():
-            return
-        rows = rows if sure.all() else rows[sure]
-        scaled = standardise_rows(rows)
-        memory = question.test.memory(point)
-        records["d"][sure] = memory.estimator(scaled) if d is None else d
-        used = memory.cut(records["d"][sure]) if d is None else records["d"][sure]
-        scores, dates = sweep.run(scaled if sweep.standardised else rows, used, self.dated)
-        records["statistic"][sure], records["break_index"][sure] = scores, dates
+    def __call__(self, block: SeriesBlock) -> BlockScores:
+        keep_freed_memory()
+        records = np.full(len(block), BLANK)
+        records["start"] = block.starts
+        records["n"] = block.rows.shape[1]
+        found = BlockScores(block.positions, records)
+        # If the block fails as a whole, each of its series is tried alone and says what is wrong.
+        with suppress(ValueError), np.errstate(all="ignore"):
+            self._score_together(block.rows, records)
 
-    def _scan(self, batch: SeriesBlock, row: int, record: Any) -> tuple[tuple[str, ...], list[str]]:
-        """Fill in one record. Return the notes, and any cautions that are not among them."""
-        series = batch.series(row)
-        if self.question.request.method == "bootstrap":
-            result = answer(self.question, series)
-            for name in MEASURES:
-                record[name] = getattr(result, name)
+        alone = ~np.isfinite(records["statistic"]) | (block.positions % self.every == 0)
+        if self.dated:
+            alone |= records["break_index"] == UNDATED
+        for row in np.flatnonzero(alone).tolist():
+            try:
+                self._score_alone(block, row, found)
+            except ValueError as error:
+                records[row] = BLANK
+                found.errors[int(block.positions[row])] = str(error)
+
+        undated = np.flatnonzero(records["break_index"] == UNDATED)
+        if len(undated):
+            found.undated = block.part(undated)
+        return found
+
+    def _may_score_together(self, point: Point, count: int) -> bool:
+        return (
+            self.question.request.method != "bootstrap"
+            and count >= _FEWEST_TOGETHER
+            and FEWEST_TO_ESTIMATE <= point["n"] <= _LONGEST_TOGETHER
+            and self.question.test.scores_together(point)
+        )
+
+    def _score_together(self, rows: Array, records: Array) -> None:
+        """Fill in the records of the series that plainly vary, from one batch."""
+        test = self.question.test
+        point = self.question.point(rows.shape[1])
+        if not self._may_score_together(point, len(rows)):
+            return
+        test.check(point)
+        trend = "ct" if point.get("trend") == "ct" else "c"
+        chosen = np.flatnonzero(surely_vary(rows, trend, *test.varying_ends(point)))
+        if not len(chosen):
+            return
+        scored = score_rows(test, (rows if len(chosen) == len(rows) else rows[chosen],), point)
+        if test.has_costly_breaks and not self.dated:
+            records["break_index"][chosen] = UNDATED
+        elif (breaks := test.breaks(scored.batch, point)) is not None:
+            records["break_index"][chosen] = breaks[: len(chosen)]
+        failed = test.null.is_estimated(point) & ~np.isfinite(scored.unknowns)
+        records["statistic"][chosen] = np.where(failed, np.nan, scored.scores)
+        records["unknown"][chosen] = scored.unknowns
+
+    def _score_alone(self, block: SeriesBlock, row: int, found: BlockScores) -> None:
+        """Fill in one series' record and notes, as the single test finds them."""
+        question = self.question
+        series = block.series(row)
+        record = found.records[row]
+        position = int(block.positions[row])
+        if question.request.method == "bootstrap":  # its law is its own, so it is judged here
+            result = answer(question, series)
+            record["statistic"] = result.statistic
+            record["unknown"] = result.d
+            record["pvalue"] = result.pvalue
+            record["pvalue_is_bound"] = result.pvalue_is_bound
             record["break_index"] = result.break_index or NO_BREAK
-            return result.notes, []
-        findings, d = self.question.score(series)
-        if not np.isfinite(record["statistic"] + record["d"]):  # else the sweep's stand
-            record["statistic"], record["d"] = findings.score, d
-        date = findings.break_index
-        if callable(date):
-            date = date() if self.dated else UNDATED
-        record["break_index"] = NO_BREAK if date is None else date
-        checked = batch.positions[row] % self.every == 0
-        return findings.notes, self.question.cautions(series, findings) if checked else []
+            found.notes[position] = result.notes
+            return
+
+        scored = question.score(series)
+        if not np.isfinite(record["statistic"]):  # otherwise the batch's own score stands
+            record["statistic"] = scored.score
+            record["unknown"] = scored.unknown
+        break_index = scored.findings.break_index
+        if callable(break_index):
+            break_index = break_index() if self.dated else UNDATED
+        record["break_index"] = NO_BREAK if break_index is None else break_index
+
+        cautions = []
+        if position % self.every == 0:
+            cautions = question.cautions(series, scored.findings)
+        found.notes[position] = (*scored.findings.notes, *cautions)
+        found.cautioned = found.cautioned or bool(cautions)

@@ -21,7 +21,10 @@ def name_text(name: Any) -> str:
 
 def chance_text(p: float, bound: bool = False) -> str:
     """Write a p-value."""
-    return ("< " if p < 0.5 else "> ") * bound + (f"{p:.4f}" if p > 0.999e-4 else f"{p:.1e}")
+    text = f"{p:.4f}" if p > 0.999e-4 else f"{p:.1e}"
+    if not bound:
+        return text
+    return f"< {text}" if p < 0.5 else f"> {text}"
 
 
 def cell_text(value: Any) -> str:
@@ -45,11 +48,15 @@ def summarise(remarks: Iterable[tuple[Any, str]], everyone: int | None = None) -
     about = defaultdict(list)
     for name, text in remarks:
         about[text].append(name)
-    ranked, lines = sorted(about.items(), key=lambda each: -len(each[1])), []
+    ranked = sorted(about.items(), key=lambda each: -len(each[1]))
+    lines = []
     shown = _REMARKS + sum(len(names) == everyone for _, names in ranked)
     for text, names in ranked[:shown]:
         who = "; ".join(map(name_text, names[:2]))
-        who += f" and {len(names) - 2:,} more" * (len(names) > 2)
+        if len(names) > 2:
+            who += f" and {len(names) - 2:,} more"
         lines.append(text if len(names) == everyone else f"{who}: {text}")
     rest = len({name for _, names in ranked[shown:] for name in names})
-    return lines + [f"The saved table has others, for {rest:,} series."] * bool(rest)
+    if rest:
+        lines.append(f"The saved table has others, for {rest:,} series.")
+    return lines

@@ -1,4 +1,4 @@
-"""Counting a study's rejections, in the workers."""
+"""The accumulators of a study of tests, which count rejections."""
 
 import math
 from dataclasses import dataclass
@@ -6,105 +6,99 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.axes import Point
-from ..._core.layout import Array, as_rows
-from ..._simulation.experiment import Experiment
-from ..._simulation.scheduler.checkpoint import State
-from ..._statistics.definition import Definition
+from ..._core.layout import Array
+from ..._simulation.accumulator import Accumulator, State
+from ..._simulation.experiment import Chunk, Experiment
+from ..._simulation.recipe import PRECISION_CAP
 from ..bootstrap import rejects, resampling
-from ..choice import NullLaw
-
-#: Critical curves go to the workers on this many values of d, and are read linearly between them.
-_PLACES = 951
+from ..table_law import CriticalRegion
 
 
 @dataclass(frozen=True)
-class Rule:
-    """One test's critical scores[side, alpha, place], lower side first. A known d has one place."""
+class Rejections(Accumulator):
+    """Counts rejections[process, test, alpha].
 
-    point: int
-    places: Array
-    scores: Array
-    #: The range of estimates that may be cut to ``places``.
-    valid: tuple[float, float]
+    Attributes
+    ----------
+    most : int
+        The most series that may be drawn.
+    precision : float, optional
+        The Monte Carlo error that every rate must reach.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        statistic: Definition,
-        law: NullLaw,
-        index: int,
-        point: Point,
-        alphas: tuple[float, ...],
-    ) -> "Rule":
-        """Read a law at the point, whose d is None if it is estimated."""
-        places, valid = np.array([point["d"] or 0.0]), (-math.inf, math.inf)
-        if point["d"] is None and "d" in law.table.axes:
-            nodes = law.table.axes["d"]
-            low, high = max(law.cut[0], nodes[0]), min(law.cut[1], nodes[-1])
-            places = np.linspace(low, high, _PLACES)
-            valid = low if low > law.cut[0] else -math.inf, high if high < law.cut[1] else math.inf
-        values = law.table.values(law.field, np.array(alphas)[:, None], law.at(places))
-        scores = np.array(values) / statistic.factor({**point, "d": places})
-        never = np.full(scores.shape, 1e300)
-        sides = {"upper": [-never, scores], "lower": [scores, never]}.get(statistic.tail, scores)
-        # A score that differs from its critical value only by rounding is tied with it.
-        slack = 1e-11 * np.abs(sides) * np.array([-1, 1])[:, None, None]
-        return cls(index, places, sides + slack, valid)
+    alphas: tuple[float, ...]
+    most: int
+    precision: float | None
 
+    def replications_needed(self, experiment: Experiment, state: State, count: int) -> float:
+        if self.precision is None:
+            return count
+        rate = (state["rejections"] + 1) / (count + 2)  # so that a rate of 0 does not look exact
+        needed = float(np.max(rate * (1 - rate))) / max(self.precision, 1e-9) ** 2
+        if needed <= count:
+            return count
+        if count < self.most and self.most >= PRECISION_CAP:
+            self._require_reachable(self.precision, state, count)
+        return 1.05 * needed
 
-class Rejections:
-    """Collects rejections[process, test, alpha]."""
-
-    def merge(self, state: State, part: State, start: int) -> None:
-        state["rejections"] = state.get("rejections", 0) + part["rejections"]
-
-    def collect(self, experiment: Experiment, start: int, stop: int) -> State:
-        raise NotImplementedError
+    def _require_reachable(self, precision: float, state: State, count: int) -> None:
+        """Refuse a precision that would be missed, even if the rates so far are unlucky."""
+        rarer = np.minimum(state["rejections"], count - state["rejections"]).max()
+        rate = max(math.sqrt(rarer) - 2, 0) ** 2 / count  # four standard errors lower
+        best = max(math.sqrt(rate * (1 - rate) / self.most), 1 / self.most)
+        if precision < best:
+            raise ValueError(
+                f"precision {precision:g} cannot be reached: {self.most:,} series would leave an "
+                f"error of at least {best:.2g}. Ask for less, or give the replications to stop at"
+            )
 
 
 @dataclass(frozen=True)
-class ByTable(Rejections):
+class RejectionsByTable(Rejections):
     """Compares scores with critical values."""
 
-    rules: tuple[Rule, ...]
+    #: For each test, the point whose scores it judges, and its critical region.
+    tests: tuple[tuple[int, CriticalRegion], ...]
 
-    def collect(self, experiment: Experiment, start: int, stop: int) -> State:
-        shape = (len(experiment.processes), len(self.rules), self.rules[0].scores.shape[1])
-        counts, estimators = np.zeros(shape, np.int64), experiment.estimators()[1]
-        for chunk in experiment.run(start, stop):
-            for i, rule in enumerate(self.rules):
-                d = chunk.estimates[:, estimators[rule.point]] if len(rule.places) > 1 else 0.0
-                if np.min(d) < rule.valid[0] or np.max(d) > rule.valid[1]:
-                    raise ValueError(
-                        f"an estimate of d is outside the table, whose d is {rule.places[0]:g} to "
-                        f"{rule.places[-1]:g}; widen the table, or give d"
-                    )
-                scores = chunk.scores[:, rule.point]
-                for j, curves in enumerate(rule.scores.swapaxes(0, 1)):
-                    low, high = (np.interp(d, rule.places, curve) for curve in curves)
-                    counts[:, i, j] += ((scores < low) | (scores > high)).sum(axis=1)
-        return {"rejections": counts}
+    def empty(self, experiment: Experiment) -> State:
+        shape = (len(experiment.processes), len(self.tests), len(self.alphas))
+        return {"rejections": np.zeros(shape, np.int64)}
+
+    def add(self, experiment: Experiment, state: State, chunk: Chunk) -> None:
+        _, estimator_of_point = experiment.estimations()
+        for i, (point, region) in enumerate(self.tests):
+            estimates = None
+            if region.estimated_axis is not None:
+                estimates = chunk.estimates[:, estimator_of_point[point]]
+            rejected = region.rejects(chunk.scores[:, point], estimates)
+            state["rejections"][:, i] += rejected.sum(axis=-1).T
 
 
 @dataclass(frozen=True)
-class ByResampling(Rejections):
-    """Gives each series a bootstrap of its own."""
+class RejectionsByBootstrap(Rejections):
+    """Gives each series a bootstrap of its own. There is one test for each point."""
 
-    d: float | None
-    alphas: tuple[float, ...]
+    known: Point
     resamples: int
 
-    def collect(self, experiment: Experiment, start: int, stop: int) -> State:
-        counts = np.zeros((*experiment.shape, len(self.alphas)), np.int64)
-        for first in range(start, stop, experiment.batch):
-            end = min(first + experiment.batch, stop)
-            scores = next(experiment.run(first, end)).scores
-            for i, paths in experiment.paths(first, end):
-                for r, x in enumerate(as_rows(paths)[: end - first]):
-                    seed = (experiment.seed << 32) + first + r
-                    for j, point in enumerate(experiment.points):
-                        own = resampling(
-                            experiment.statistic, x, {"n": len(x), **point}, self.d, seed
-                        )
-                        counts[i, j] += rejects(own, scores[i, j, r], self.resamples, self.alphas)
-        return {"rejections": counts}
+    def empty(self, experiment: Experiment) -> State:
+        return {"rejections": np.zeros((*experiment.shape, len(self.alphas)), np.int64)}
+
+    def add(self, experiment: Experiment, state: State, chunk: Chunk) -> None:
+        stop = chunk.first + chunk.scores.shape[-1]
+        for first in range(chunk.first, stop, experiment.batch_size):
+            end = min(first + experiment.batch_size, stop)
+            for process, batch in experiment.batches(first, end):
+                for r, x in enumerate(batch.rows()[: end - first], first):
+                    scores = chunk.scores[process, :, r - chunk.first]
+                    state["rejections"][process] += self._judge(experiment, x, scores, r)
+
+    def _judge(self, experiment: Experiment, x: Array, scores: Array, replication: int) -> Array:
+        """Return whether one series is rejected, as out[point, alpha]."""
+        seed = (experiment.seed << 32) + replication
+        rejected = []
+        for options, score in zip(experiment.points, scores, strict=True):
+            point = {"n": len(x), **options, **self.known}
+            resamples = resampling(experiment.statistic, x, point, seed)
+            rejected.append(rejects(resamples, score, self.resamples, self.alphas))
+        return np.array(rejected)

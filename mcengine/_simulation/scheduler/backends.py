@@ -63,7 +63,8 @@ class Workers(Backend):
     remote = True
 
     def __init__(self, count: int, optional: bool) -> None:
-        self.count, self.optional = count, optional
+        self.count = count
+        self.optional = optional
 
     def workers(self) -> int:
         return self.count

@@ -10,17 +10,15 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ..._core.files import sync_folder, write_atomically
-from ..._core.layout import Array
 from ..._core.version import code_digest, library_versions
 from ..._processes.draws import SCHEME
+from ..accumulator import State
 from ..experiment import Experiment
-
-State: TypeAlias = dict[str, Array]
 
 _FIRST_PATHS = 64
 _SAVED = re.compile(r"[0-9a-f]{16}-.*\.npz|\..*\.part")
@@ -35,8 +33,9 @@ def fingerprint(description: Any, experiments: Iterable[Experiment]) -> str:
     digest = hashlib.sha256(json.dumps([description, *ours]).encode())
     for experiment in experiments:
         if identity := experiment.identity():
-            d_range = getattr(experiment.statistic, "d_range", None)
-            digest.update(f"{identity.to_dict()} {experiment.d} {d_range}".encode())
+            estimations, _ = experiment.estimations()
+            ranges = [(each.nodes, each.served, each.domain) for each in estimations]
+            digest.update(f"{identity.to_dict()} {experiment.known} {ranges}".encode())
             digest.update(next(experiment.run(0, _FIRST_PATHS)).scores.tobytes())
             digest.update(b"" if identity.code.whole else os.urandom(16))
     return digest.hexdigest()
@@ -46,7 +45,8 @@ class Checkpoint:
     """Named sets of arrays, each sealed by a hash. Without a folder, nothing is kept."""
 
     def __init__(self, folder: Path | None = None, identity: str = "") -> None:
-        self.folder, self.identity = folder, identity
+        self.folder = folder
+        self.identity = identity
 
     def load(self, key: str) -> State | None:
         """Return what was saved, or None if it is absent or damaged and must be redone."""

@@ -17,7 +17,7 @@ from importlib import import_module
 from typing import Any, Generic, Protocol, TypeVar
 
 from ..._core.identity import digest, is_installed
-from ..._statistics.scoring import Identity
+from ..._statistics.identity import Identity
 
 _THIS_IMPORT = os.urandom(16)
 _PACKING = threading.Lock()  # cloudpickle's list of modules is global
@@ -93,11 +93,13 @@ class Shipment(Generic[W]):
     """The caller's side of a parcel."""
 
     def __init__(self, work: W) -> None:
-        code, data = digest(*work.own_code()), b""
+        code = digest(*work.own_code())
+        data = b""
         imported = {name: sys.modules[name] for name in code.imported}
         with suppress(Exception):  # a module may hold a lock or a file, and can then only be named
             data = b"" if code.by_name else _dumps((work, imported), code.modules)
-        self.work, self._by_value = work, bool(data)
+        self.work = work
+        self._by_value = bool(data)
         try:
             data = data or _dumps((work, {}))
         except Exception as error:

@@ -29,7 +29,8 @@ class Placement:
 
 def open_backend(where: Placement) -> Backend:
     """Return the backend that a placement asks for."""
-    jobs, scheduler = checks.whole("jobs", where.jobs, -MAX_JOBS, MAX_JOBS), where.scheduler
+    jobs = checks.whole("jobs", where.jobs, -MAX_JOBS, MAX_JOBS)
+    scheduler = where.scheduler
     if jobs == 0:
         raise ValueError("jobs must be a number of workers, or -1 for every core, not 0")
     if scheduler is not None:

@@ -1,6 +1,7 @@
 """Ratios of CUSUM functionals, for a change in the mean (Horváth, Horváth and Hušková)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,17 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import ceil
-from ..._core.layout import Array, by_cell
-from ..._core.segments import require_length, require_variation, standardise
+from ..._core.layout import Array, as_rows, by_cell
+from ..._core.segments import require_length
 from ..._estimation.fits.whittle import LocalWhittle, wide_bandwidth
-from ..definition import Definition, Findings, Memory, Scorer
+from ..._processes.null import Estimation
+from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth, slow_convergence
-from ..sweep import Sweep
+from ..memory import MemoryEstimator
+from .base import BuiltIn
+from .mean_change import with_means
 
 FUNCTIONALS = tuple(f"{letter}{number}" for letter in "VZT" for number in "123")
 _D_NODES = (-0.45, *(i / 10 for i in range(-4, 7)))
@@ -29,17 +34,35 @@ def _window(n: int, point: Point) -> tuple[int, float]:
     return (2, point["nu"]) if "nu" in point else (int(ceil(n * point["delta"])), 0.0)
 
 
-def _arguments(n: int, points: Sequence[Point]) -> tuple[tuple[Array, Array, Array], Array]:
-    """Return the kernel's arguments, and the row of its output for each point."""
-    windows = sorted({_window(n, point) for point in points})
-    numbers = [int(point["functional"][1]) - 1 for point in points]
-    rows = [
-        (windows.index(_window(n, point)) * 3 + number) * 3 + "VZT".index(point["functional"][0])
-        for point, number in zip(points, numbers, strict=True)
-    ]
-    wanted = np.array([number in numbers for number in range(3)])
-    weights = np.array([(np.arange(n + 1) / n) ** nu for _, nu in windows])
-    return (wanted, np.array([first for first, _ in windows]), weights), np.array(rows)
+@dataclass(frozen=True)
+class _KernelCall:
+    """The arguments with which one call of the kernel scores some points."""
+
+    #: Which of the functionals 1, 2 and 3 are needed.
+    wanted: Array
+    #: Each window's first split, and its weights[window, k].
+    first_splits: Array
+    weights: Array
+    #: The row of the kernel's output that holds each point.
+    rows: Array
+
+    @classmethod
+    def at(cls, n: int, points: Sequence[Point]) -> "_KernelCall":
+        windows = sorted({_window(n, point) for point in points})
+        wanted = np.zeros(3, bool)
+        rows = []
+        for point in points:
+            letter, digit = point["functional"]
+            number = int(digit) - 1
+            wanted[number] = True
+            rows.append((windows.index(_window(n, point)) * 3 + number) * 3 + "VZT".index(letter))
+        first_splits = np.array([first for first, _ in windows])
+        weights = np.array([(np.arange(n + 1) / n) ** nu for _, nu in windows])
+        return cls(wanted, first_splits, weights, np.array(rows))
+
+    def __call__(self, paths: Array) -> tuple[Array, Array]:
+        """Return the statistics, and the last path's CUSUM functionals by segment length."""
+        return kernels.cusum.ratios(paths, self.wanted, self.first_splits, self.weights)
 
 
 def _term(point: Point) -> Any:
@@ -48,13 +71,37 @@ def _term(point: Point) -> Any:
     return share if point["functional"][1] == "3" else np.sqrt(share)
 
 
-class CusumRatio(Definition):
-    """V compares the CUSUMs before a split with those after, Z the reverse, and T is the larger."""
+class CusumRatio(BuiltIn):
+    """Ratio test for a change in the mean.
+
+        V = max eta(before k) / eta(after k),   Z = max of the inverse,   T = max(V, Z)
+
+    Of a segment's centred partial sums, eta_1 is the largest in absolute value, eta_2 the
+    range, and eta_3 the sum of squared deviations. k runs from ceil(n delta) to n - ceil(n
+    delta). V is weak against a late change, and Z against an early one.
+
+    Large values reject. The null has d = 0 unless d is given, or is None to estimate it.
+
+    Parameters
+    ----------
+    functional : {"V1", "V2", "V3", "Z1", "Z2", "Z3", "T1", "T2", "T3"}, default "V1"
+        The statistic, and which eta it takes.
+    delta : float, default 0.2
+        The fraction trimmed at each end.
+    nu : float, optional
+        Trim nothing, and weigh V by (1 - k / n)^nu and Z by (k / n)^nu. It must be above 1/2,
+        and above 2 for eta_3.
+
+    References
+    ----------
+    Horváth, Horváth and Hušková.
+    """
 
     name = "cusum_ratio"
     title = "CUSUM ratio test for a change in the mean"
     question = "Has the mean changed?"
-    null, against = "the mean is constant", "the mean changes"
+    hypothesis = "the mean is constant"
+    against = "the mean changes"
     axes = (
         Axis("functional", "V1", "the statistic", choices=FUNCTIONALS),
         Axis(
@@ -72,43 +119,63 @@ class CusumRatio(Definition):
         return filled
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        arguments, rows = _arguments(n, points)
-        return lambda paths: by_cell(kernels.cusum.ratios(paths, *arguments)[0], paths)[rows]
+        call = _KernelCall.at(n, points)
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, (letter, number) = len(x), point["functional"]
+        def score(batch: Batch) -> Array:
+            statistics, _ = batch.once_for_data("ratios", lambda: call(batch.paths))
+            scores: Array = by_cell(statistics, batch.paths)[call.rows]
+            return scores
+
+        return score
+
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        n = batch.n
+        letter, digit = point["functional"]
+        call = _KernelCall.at(n, [point])
         first, _ = _window(n, point)
-        # Only a denominator must vary: two equal values at the other end are an ordinary tie.
-        tied = "nu" in point
-        require_variation(
-            x, "c", first * (not tied or letter != "V"), first * (not tied or letter != "Z")
-        )
-        row = standardise(x)[None]
-        arguments, rows = _arguments(n, [point])
-        out, eta = kernels.cusum.ratios(row, *arguments)
-        k, weights = np.arange(first, n - first + 1), arguments[2][0]
-        forward, backward = eta[int(number) - 1, 0, k], eta[int(number) - 1, 1, n - k]
-        curves = [weights[n - k] * forward / backward] if letter != "Z" else []
-        curves += [weights[k] * backward / forward] if letter != "V" else []
-        split = int(kernels.cusum.remove_mean_shift(row)[1][0])
-        means = {"mean_before": float(x[:split].mean()), "mean_after": float(x[split:].mean())}
-        score, name = float(out.flat[rows[0]]), f"CUSUM ratio {point['functional']}"
-        curve, weak = np.max(curves, axis=0), {"V": "late", "Z": "early"}.get(letter)
+        k = np.arange(first, n - first + 1)
+        if len(batch) == 1:
+            found = [batch.once_for_data("ratios", lambda: call(batch.paths))]
+        else:
+            found = [call(group[None]) for group in batch.paths]
+        eta = np.array([by_length[int(digit) - 1] for _, by_length in found])
+        forward = as_rows(eta[:, 0])[:, k]
+        backward = as_rows(eta[:, 1])[:, n - k]
+        curves = []
+        if letter != "Z":
+            curves.append(call.weights[0, n - k] * forward / backward)
+        if letter != "V":
+            curves.append(call.weights[0, k] * backward / forward)
+        return SplitCurve(k, np.max(curves, axis=0), f"CUSUM ratio {point['functional']}")
+
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        _, splits = kernels.cusum.remove_mean_shift(batch.paths)
+        return splits.ravel()
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        findings = with_means(super().explain(batch, point), batch.series())
+        letter, digit = point["functional"]
+        if letter == "T":
+            return findings
+        weak = "late" if letter == "V" else "early"
         hint = (
-            f"{letter}{number} is weak against {weak} changes; functional='T{number}' looks "
-            "both ways.",
-        ) * bool(weak)
-        return Findings(score, k, curve, split, means, curve_name=name, unless_rejected=hint)
+            f"{letter}{digit} is weak against {weak} changes; functional='T{digit}' looks "
+            "both ways."
+        )
+        return replace(findings, unless_rejected=(hint,))
 
-    def sweep(self, point: Point) -> Sweep:
-        scorer, (first, _) = self.scorer(point["n"], [point]), _window(point["n"], point)
-        remove = kernels.cusum.remove_mean_shift
-        return Sweep.on_lanes(scorer, (first, first), lambda rows: remove(rows)[1])
+    def varying_ends(self, point: Point) -> tuple[int, int]:
+        first, _ = _window(point["n"], point)
+        letter = point["functional"][0]
+        if "nu" not in point or letter == "T":
+            return first, first
+        # Only a denominator must vary: two equal values at the other end are an ordinary tie.
+        return (0, first) if letter == "V" else (first, 0)
 
-    def memory(self, point: Point) -> Memory:
+    def memory(self, point: Point) -> Estimation:
         # Taking out a shift drains the lowest frequencies, so this uses more than sqrt(n) of them.
-        estimator = LocalWhittle(wide_bandwidth(point["n"]), remove_shift=True)
-        return Memory(estimator, _D_NODES, (-0.3, 0.4))
+        fit = LocalWhittle(wide_bandwidth(point["n"]), remove_shift=True)
+        return Estimation(MemoryEstimator(fit), _D_NODES, served=(-0.3, 0.4))
 
     def check(self, point: Point) -> None:
         n = point["n"]

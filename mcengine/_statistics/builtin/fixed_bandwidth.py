@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._core import fourier
 from ..._core.axes import Axis, Point
+from ..._core.fourier import fft_length
 from ..._core.integers import floor
 from ..._core.layout import Array
 from ..._estimation.fits.whittle import require_frequencies
-from ..._processes.fractional import fft_length
 from .mean_change import TAU, MeanChange, centred, shift_per_sum
 from .scanned import partial_sums
 
@@ -24,14 +25,15 @@ def _weighting(n: int, b: float, m: int) -> tuple[Array, Array]:
     K is the Toeplitz matrix of lag weights for which the long-run variance is u'Ku / n. They are
     Bartlett's, or those that give 2 pi times the mean of I_1..I_m.
     """
-    j, share = np.arange(n), np.arange(n + 1) / n
+    j = np.arange(n)
+    share = np.arange(n + 1) / n
     if m:
-        weights = np.fft.fft((j >= 1) & (j <= m)).real / m
+        weights = fourier.fft((j >= 1) & (j <= m)).real / m
     else:
         weights = (1 - j / (b * n + 1)) * (j <= floor(b * n))
     running = np.cumsum(weights)
     square, rows = partial_sums(np.array([2 * running, running + running[::-1]]) - weights[0])
-    transfer = 2 * np.fft.rfft(weights, fft_length(n)).real - weights[0]
+    transfer = 2 * fourier.rfft(weights, fft_length(n)).real - weights[0]
     return transfer, square - 2 * share * rows + share**2 * rows[-1]
 
 
@@ -39,31 +41,76 @@ def _long_run_variance(u: Array, sums: Array, point: Point, at_each_split: bool)
     """Return that of u, or of each u(k) = u - (difference of means) h, by expanding the square."""
     n = u.shape[1]
     transfer, hkh = _weighting(n, point.get("b", 0), point.get("m", 0))
-    ku = np.fft.irfft(np.fft.rfft(u, fft_length(n)) * transfer)[:, :n]
+    ku = fourier.irfft(fourier.rfft(u, fft_length(n)) * transfer)[:, :n]
     uku: Array = np.vecdot(u, ku)[:, None]
     if at_each_split:
-        hku, shift = partial_sums(ku - ku.mean(axis=1, keepdims=True)), sums * shift_per_sum(n)
+        hku = partial_sums(ku - ku.mean(axis=1, keepdims=True))
+        shift = sums * shift_per_sum(n)
         uku = uku + shift * (shift * hkh - 2 * hku)
     return np.asarray(uku / n)
 
 
 class FixedBWald(MeanChange):
-    """max k (n - k) / n (difference of means)^2 / B_bn(u(k)), of Iacone, Leybourne and Taylor."""
+    """Fixed-b sup-Wald test for a change in the mean.
+
+        max k (n - k) / n (mean before k - mean after k)^2 / B_bn(u(k))
+
+    u(k) is the series less a separate mean on each side of k. B_bn is Bartlett's long-run
+    variance with bn lags. k values lie before a split, and k runs from [n tau] to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    b : float, default 0.1
+        The long-run variance takes bn lags.
+    tau : float, default 0.15
+        The fraction trimmed at each end.
+
+    References
+    ----------
+    Iacone, Leybourne and Taylor; `fixbsupw` in R's memochange.
+    """
 
     name = "fixed_b_wald"
     title = "Fixed-b sup-Wald test for a change in the mean"
     curve_name = "Wald statistic"
     axes = (_B, TAU)
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
-        sums = partial_sums(u := centred(paths))
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
+        u = centred(paths)
+        sums = partial_sums(u)
         variance = _long_run_variance(u, sums, point, at_each_split=True)
         variance[variance <= 0] = np.nan  # all its digits have cancelled
         return [sums**2 * shift_per_sum(point["n"]) / variance]
 
 
 class FixedCusum(MeanChange):
-    """max |S_k| / sqrt(n v), of Wenger and Leschinski. v is the long-run variance of u or u(k)."""
+    """Fixed-bandwidth CUSUM test for a change in the mean.
+
+        max |S_k| / sqrt(n v)
+
+    S_k is the sum of the first k values less the mean of the whole series. v is a long-run
+    variance: Bartlett's with bn lags, or 2 pi times the mean of the periodogram's first m
+    ordinates. k values lie before a split, and k runs from [n tau] to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    residuals : {"null", "break"}, default "null"
+        Compute v about one mean, or about a separate mean on each side of k.
+    b : float, default 0.1
+        The long-run variance takes bn lags.
+    m : int, optional
+        The number of frequencies, in place of b.
+    tau : float, default 0.15
+        The fraction trimmed at each end.
+
+    References
+    ----------
+    Wenger and Leschinski; `CUSUMfixed` in R's memochange.
+    """
 
     name = "fixed_cusum"
     title = "Fixed-bandwidth CUSUM test for a change in the mean"
@@ -83,8 +130,9 @@ class FixedCusum(MeanChange):
             del filled["b"]
         return filled
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
-        sums = partial_sums(u := centred(paths))
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
+        u = centred(paths)
+        sums = partial_sums(u)
         variance = _long_run_variance(u, sums, point, point["residuals"] == "break")
         return [np.abs(sums) / np.sqrt(point["n"] * variance)]
 

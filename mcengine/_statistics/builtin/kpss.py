@@ -12,13 +12,14 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import floor
 from ..._core.layout import Array, by_cell
-from ..._core.segments import require_length, require_variation, residuals
+from ..._core.segments import require_length, residuals
 from ..axes import LAGS, TREND
-from ..definition import Definition, Findings, Scorer
+from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth, slow_peaks, sum_of_memory
-from ..sweep import NO_BREAK, Sweep
+from .base import BuiltIn
 
 _LAGS = replace(
     LAGS,
@@ -37,9 +38,10 @@ def _inflation(point: Point) -> Any:
     return sum_of_memory({**point, "n": _bandwidths(point)})
 
 
-class _OfPartialSums(Definition):
+class _OfPartialSums(BuiltIn):
     question = "Is there long memory?"
-    null, against = "the memory is short, or the d given", "the memory is longer"
+    hypothesis = "the memory is short, or the d given"
+    against = "the memory is longer"
     axes: tuple[Axis, ...] = (_LAGS,)
     d = 0.0
     growth = Growth(lambda point: 1 / _bandwidths(point), has_limit=True, scale=_inflation)
@@ -51,27 +53,25 @@ class _OfPartialSums(Definition):
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         options = [(p.get("trend") == "ct", int(_LAGS.at({**p, "n": n}))) for p in points]
 
-        def score(paths: Array) -> Array:
-            found = (kernels.partial_sums.summaries(paths, *each) for each in options)
-            return np.array([self.formula(n, *by_cell(each, paths)) for each in found])
+        def score(batch: Batch) -> Array:
+            scores = []
+            for detrend, lags in options:
+                summaries = kernels.partial_sums.summaries(batch.paths, detrend, lags)
+                scores.append(self.formula(n, *by_cell(summaries, batch.paths)))
+            return np.array(scores)
 
         return score
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, trend = len(x), point.get("trend", "c")
-        require_variation(x, trend)
-        e = residuals(x, trend)
-        return Findings(
-            float(self.scorer(n, [point])(e[None])[0, 0]),
-            np.arange(1, n),
-            np.cumsum(e[:-1]) / np.linalg.norm(e),
-            details={"lags": int(_LAGS.at(point))},
-            curve_name="scaled partial sum",
-        )
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        e = residuals(batch.rows(), point.get("trend", "c"))
+        values = np.cumsum(e[:, :-1], axis=1) / np.linalg.norm(e, axis=1, keepdims=True)
+        return SplitCurve(np.arange(1, batch.n), values, "scaled partial sum")
 
-    def sweep(self, point: Point) -> Sweep:
-        score, trend = self.scorer(point["n"], [point]), point.get("trend", "c")
-        return Sweep(lambda rows, d, dated: (score(residuals(rows, trend))[0], NO_BREAK))
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        return Findings(self.curve(batch, point), details={"lags": int(_LAGS.at(point))})
+
+    def prepare(self, rows: Array, point: Point) -> Array:
+        return residuals(rows, point.get("trend", "c"))
 
     def check(self, point: Point) -> None:
         require_length(point["n"], 1.0, "lags", 2)
@@ -80,7 +80,26 @@ class _OfPartialSums(Definition):
 
 
 class Kpss(_OfPartialSums):
-    """sum S_k^2 / (n^2 B_q), of Kwiatkowski, Phillips, Schmidt and Shin."""
+    """KPSS test of short memory.
+
+        sum S_k^2 / (n^2 B_q)
+
+    S_k is the sum of the first k residuals. The residuals are from a constant or, with
+    trend="ct", from a line. B_q is Bartlett's long-run variance with q lags.
+
+    Large values reject. The null has d = 0 unless d is given, or is None to estimate it.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}, default "c"
+        Take out a constant, or a constant and a linear trend.
+    lags : int, optional
+        The q of B_q; [4 (n / 100)^(1/4)] by default.
+
+    References
+    ----------
+    Kwiatkowski, Phillips, Schmidt and Shin (1992).
+    """
 
     name = "kpss"
     title = "KPSS test of short memory"
@@ -91,7 +110,24 @@ class Kpss(_OfPartialSums):
 
 
 class RescaledRange(_OfPartialSums):
-    """(max S_k - min S_k) / sqrt(n B_q), of Lo."""
+    """Lo's rescaled-range test of short memory.
+
+        (max S_k - min S_k) / sqrt(n B_q)
+
+    S_k is the sum of the first k values less the mean of the whole series. B_q is Bartlett's
+    long-run variance with q lags.
+
+    Large values reject. The null has d = 0 unless d is given, or is None to estimate it.
+
+    Parameters
+    ----------
+    lags : int, optional
+        The q of B_q; [4 (n / 100)^(1/4)] by default.
+
+    References
+    ----------
+    Lo (1991).
+    """
 
     name = "rescaled_range"
     title = "Lo's rescaled-range test of short memory"
@@ -102,7 +138,24 @@ class RescaledRange(_OfPartialSums):
 
 
 class RescaledVariance(_OfPartialSums):
-    """[sum S_k^2 - (sum S_k)^2 / n] / (n^2 B_q), of Giraitis, Kokoszka, Leipus and Teyssière."""
+    """Rescaled-variance test of short memory.
+
+        (sum S_k^2 - (sum S_k)^2 / n) / (n^2 B_q)
+
+    S_k is the sum of the first k values less the mean of the whole series. B_q is Bartlett's
+    long-run variance with q lags.
+
+    Large values reject. The null has d = 0 unless d is given, or is None to estimate it.
+
+    Parameters
+    ----------
+    lags : int, optional
+        The q of B_q; [4 (n / 100)^(1/4)] by default.
+
+    References
+    ----------
+    Giraitis, Kokoszka, Leipus and Teyssière (2003).
+    """
 
     name = "rescaled_variance"
     title = "Rescaled-variance test of short memory"

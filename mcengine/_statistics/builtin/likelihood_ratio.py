@@ -8,25 +8,62 @@ import mcengine_kernels as kernels
 
 from ..._core import checks
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import floor
-from ..._core.layout import Array, by_cell, count_paths
-from ..._core.segments import require_length, require_variation, shortest_segment
-from ..._estimation.fits.two_regime import MAX_LENGTH, TwoRegimeFit, curves_of_rows, sure_peaks
+from ..._core.layout import Array, as_rows, by_cell
+from ..._core.segments import (
+    remove_line,
+    require_length,
+    shortest_segment,
+    standardise_rows,
+)
+from ..._estimation.fits.separate_sides import fit_sides
+from ..._estimation.fits.two_regime import MAX_LENGTH, TwoRegimeFit
 from ..._estimation.fits.whittle import LocalWhittle, wide_bandwidth
+from ..._processes.null import Estimation
 from ..axes import CHANGES, TREND, group_points, log_trimming, split_intervals
-from ..definition import Definition, Findings, Memory, Scorer
+from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth
-from ..sweep import Sweep
+from ..memory import MemoryEstimator
+from .base import BuiltIn, peaks
 
 ALTERNATIVES = ("increase", "decrease", "two-sided")
+_VALUES_AT_ONCE = 16_384
 _D_NODES = (-0.45, -0.2, 0.1, 0.4, 0.7, 1.0, 1.2, 1.3, 1.4, 1.45)
 
 
-def _directed(ratio: Array, before: Array, after: Array, alternative: int) -> Array:
+def _trim(n: int, point: Point) -> int:
+    return int(floor(n * point["tau"]))
+
+
+def _directed(ratio: Array, before: Array, after: Array, alternative: str) -> Array:
     """Return the ratio, or 0 where d moves against the alternative."""
-    return (
-        ratio if alternative == 2 else ratio * (before >= after if alternative else before < after)
-    )
+    if alternative == "increase":
+        return np.where(before < after, ratio, 0.0)
+    if alternative == "decrease":
+        return np.where(before >= after, ratio, 0.0)
+    return ratio
+
+
+def _curves_in_parts(paths: Array, trend: str, trim: int) -> Array:
+    """Fit a few paths at a time, so that their filtered copies stay in cache."""
+    step = max(_VALUES_AT_ONCE // paths[0].size, 1)
+    parts = (paths[start : start + step] for start in range(0, len(paths), step))
+    return np.concatenate([TwoRegimeFit(part).curves(trend, trim) for part in parts])
+
+
+def _fitted_curves(batch: Batch, trend: str, trim: int) -> Array:
+    """Return out[path, (LR_k, d before, d after), k], in the batch's layout."""
+    if batch.data is None:  # one filtering serves both trends
+        return batch.once("two regimes", lambda: TwoRegimeFit(batch.paths)).curves(trend, trim)
+    return batch.once((trend, trim), lambda: _curves_in_parts(batch.paths, trend, trim))
+
+
+def _at_splits(batch: Batch, point: Point) -> list[Array]:
+    """Return LR_k, the d before and the d after, each as rows[path, split]."""
+    trim = _trim(batch.n, point)
+    curves = _fitted_curves(batch, point["trend"], trim)
+    return [as_rows(curves[:, part, trim : batch.n - trim + 1]) for part in range(3)]
 
 
 class _TowardsOneLaw(Growth):
@@ -48,13 +85,38 @@ class _TowardsOneLaw(Growth):
         return curves
 
 
-class LikelihoodRatio(Definition):
-    """log mean exp(LR_k / 2), where LR_k = n log(C / (A_k + B_k))."""
+class LikelihoodRatio(BuiltIn):
+    """Likelihood-ratio test for a change in memory.
+
+        log mean exp(LR_k / 2),   LR_k = n log(C / (A_k + B_k))
+
+    r_t(d) are the residuals of the series after the filter (1 - L)^d and an autoregression of
+    order 0 to 3, which BIC chooses under the null. A_k, B_k and C are the least sums over d of
+    r_t(d)^2: up to k, after k, and over the whole series. k values lie before a split, and k
+    runs from [n tau] to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}, default "c"
+        Take out a constant, or a constant and a linear trend.
+    alternative : {"increase", "decrease", "two-sided"}, default "two-sided"
+        The direction of the change. A one-sided test sets LR_k to 0 wherever the best d before
+        and after k differ the other way.
+    tau : float, default 0.1
+        The fraction trimmed at each end.
+
+    References
+    ----------
+    This package's own; docs/tests.md gives the steps.
+    """
 
     name = "likelihood_ratio"
     title = "Likelihood-ratio test for a change in memory"
     question = "Has the memory changed?"
-    null, against = "the memory d is constant", CHANGES["two-sided"]
+    hypothesis = "the memory d is constant"
+    against = CHANGES["two-sided"]
     axes = (
         TREND,
         Axis("alternative", "two-sided", "the direction of the change", choices=ALTERNATIVES),
@@ -63,68 +125,61 @@ class LikelihoodRatio(Definition):
     growth = _TowardsOneLaw()
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        firsts = [int(floor(n * point["tau"])) for point in points]
-        trims = sorted(set(firsts))
+        trims = sorted({_trim(n, point) for point in points})
         edges, spans = split_intervals([(trim, n - trim) for trim in trims])
-        pairs = zip(firsts, points, strict=True)
+        # The kernel gives out[trim, alternative].
         rows = np.array(
-            [3 * trims.index(k) + ALTERNATIVES.index(p["alternative"]) for k, p in pairs]
+            [3 * trims.index(_trim(n, p)) + ALTERNATIVES.index(p["alternative"]) for p in points]
         )
         groups = group_points(points, "trend")
 
-        def score(paths: Array) -> Array:
-            fit, scores = TwoRegimeFit(paths), np.empty((len(points), count_paths(paths)))
+        def score(batch: Batch) -> Array:
+            scores = np.empty((len(points), len(batch)))
             for trend, chosen in groups.items():
-                out = kernels.likelihood.exponential_averages(
-                    fit.curves(trend, trims[0]), edges, spans
-                )
-                scores[chosen] = by_cell(out, paths)[rows[chosen]]
+                curves = _fitted_curves(batch, trend, trims[0])
+                averages = kernels.likelihood.exponential_averages(curves, edges, spans)
+                scores[chosen] = by_cell(averages, batch.paths)[rows[chosen]]
             return scores
 
         return score
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, trend = len(x), point["trend"]
-        trim, alternative = int(floor(n * point["tau"])), ALTERNATIVES.index(point["alternative"])
-        require_variation(x, trend, trim, trim)
-        curves = TwoRegimeFit.of_series(x, trend).curves(trend, trim)
-        scores = kernels.likelihood.exponential_averages(
-            curves, *split_intervals([(trim, n - trim)])
-        )
-        ratio, before, after = curves[0, :, trim : n - trim + 1]
-        curve = _directed(ratio, before, after, alternative)
-        best = int((curve if curve.any() else ratio).argmax())
-        details = {"d_before": float(before[best]), "d_after": float(after[best])}
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        trim = _trim(batch.n, point)
+        ratio, before, after = _at_splits(batch, point)
+        values = _directed(ratio, before, after, point["alternative"])
+        return SplitCurve(np.arange(trim, batch.n - trim + 1), values, "likelihood ratio")
+
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        ratio, before, after = _at_splits(batch, point)
+        directed = _directed(ratio, before, after, point["alternative"])
+        # Where d moves against the alternative at every split, the plain ratio gives the date.
+        dating = np.where(directed.any(axis=1, keepdims=True), directed, ratio)
+        return peaks(dating, _trim(batch.n, point))
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        k = int(self.breaks(batch, point)[0])
+        _, before, after = _fitted_curves(batch, point["trend"], _trim(batch.n, point))[0, :, k]
+        if max(before, after) > 0.5:  # a side that wanders pulls the common level off the other
+            before, after = fit_sides(batch.series(), k, point["trend"]).d
         return Findings(
-            float(scores[0, 0, alternative]),
-            np.arange(trim, n - trim + 1),
-            curve,
-            trim + best,
-            details,
+            self.curve(batch, point),
+            k,
+            details={"d_before": float(before), "d_after": float(after)},
             against=CHANGES[point["alternative"]],
-            curve_name="likelihood ratio",
         )
 
-    def sweep(self, point: Point) -> Sweep:
-        n, alternative = point["n"], ALTERNATIVES.index(point["alternative"])
-        trim = int(floor(n * point["tau"]))
-        intervals = split_intervals([(trim, n - trim)])
+    def varying_ends(self, point: Point) -> tuple[int, int]:
+        trim = _trim(point["n"], point)
+        return trim, trim
 
-        def run(rows: Array, d: Array, dated: bool) -> tuple[Array, Array]:
-            scores, dates = [], []
-            for curves in curves_of_rows(rows, point["trend"], trim):
-                out = kernels.likelihood.exponential_averages(curves, *intervals)
-                ratio, before, after = curves[:, :, trim : n - trim + 1].swapaxes(0, 1)
-                curve = _directed(ratio, before, after, alternative)
-                scores.append(out[:, 0, alternative].ravel())
-                dates.append(sure_peaks(np.where(curve.any(1, keepdims=True), curve, ratio), trim))
-            return np.concatenate(scores)[: len(rows)], np.concatenate(dates)[: len(rows)]
+    def prepare(self, rows: Array, point: Point) -> Array:
+        # Taking out first what the regression would take out keeps the digits of the rest.
+        rows = standardise_rows(rows)
+        return standardise_rows(remove_line(rows)) if point["trend"] == "ct" else rows
 
-        return Sweep(run, (trim, trim))
-
-    def memory(self, point: Point) -> Memory:
-        estimator = LocalWhittle(wide_bandwidth(point["n"]), detrend=point["trend"] == "ct")
-        return Memory(estimator, _D_NODES, (-0.4, 1.3))
+    def memory(self, point: Point) -> Estimation:
+        fit = LocalWhittle(wide_bandwidth(point["n"]), detrend=point["trend"] == "ct")
+        return Estimation(MemoryEstimator(fit), _D_NODES, served=(-0.4, 1.3))
 
     def check(self, point: Point) -> None:
         require_length(point["n"], point["tau"], "tau", shortest_segment(point["trend"]))

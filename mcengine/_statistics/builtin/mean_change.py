@@ -3,17 +3,20 @@
 u is the series less its mean, and S_k = u_1 + ... + u_k. u(k) has a mean on each side of k.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.layout import Array, as_rows
-from ..._core.segments import require_variation, standardise
-from ..._estimation.fits.two_regime import sure_peaks
 from ..._estimation.fits.whittle import LocalWhittle, wide_bandwidth
-from ..definition import Findings, Memory
+from ..._processes.null import Estimation
+from ..definition import Findings, SplitCurve
 from ..growth import Growth, slow_peaks
-from ..sweep import Sweep
-from .scanned import Scanned, first_split, partial_sums, trimming
+from ..memory import MemoryEstimator
+from .base import peaks
+from .scanned import Scanned, first_split, partial_sums, splits_of, trimming
 
 TAU = trimming(0.15)
 #: For a statistic that an error in d scales by a power of n. On coarser nodes, its calibrated curve
@@ -40,38 +43,36 @@ def explained(paths: Array) -> Array:
     return squares
 
 
+def with_means(findings: Findings, x: Array) -> Findings:
+    """Add the means of a series before and after the break that was found."""
+    k = findings.break_index
+    assert isinstance(k, int)
+    means = {"mean_before": float(x[:k].mean()), "mean_after": float(x[k:].mean())}
+    return replace(findings, details=means)
+
+
 class MeanChange(Scanned):
     """The largest value of one curve. The change is dated by least squares."""
 
     question = "Has the mean changed?"
-    null, against = "the mean is constant", "the mean changes"
+    hypothesis = "the mean is constant"
+    against = "the mean changes"
     axes: tuple[Axis, ...] = (TAU,)
     growth = Growth(slow_peaks, has_limit=True)
-    curve_name: str
     d_nodes: tuple[float, ...] = (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.4, 0.6)
 
-    def prepared(self, x: Array) -> Array:
-        """Return a series as ``curves`` should see it."""
-        return standardise(x)
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        (values,) = self.trimmed_curves(batch, point)
+        return SplitCurve(splits_of(point), values, self.curve_name)
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        require_variation(x)
-        score, splits, (curve,), _ = self.scan_curves(y := self.prepared(x), point)
-        # A self-normalized curve can peak beside even an enormous shift.
-        k = int(splits[explained(y[None])[0, splits].argmax()])
-        means = {"mean_before": float(x[:k].mean()), "mean_after": float(x[k:].mean())}
-        return Findings(score, splits, curve, k, means, curve_name=self.curve_name)
-
-    def sweep(self, point: Point) -> Sweep | None:
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        # A self-normalized curve can peak beside even an enormous shift, so it dates nothing.
         first = first_split(point)
+        return peaks(explained(batch.paths)[:, first:-first], first)
 
-        def run(rows: Array, d: Array, dated: bool) -> tuple[Array, Array]:
-            y = np.array([*map(self.prepared, rows)])
-            dates = sure_peaks(explained(y)[:, first:-first], first)
-            return self.score_rows(y, d, point), dates
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        return with_means(super().explain(batch, point), batch.series())
 
-        return Sweep(run, standardised=False) if point.get("breaks", 1) == 1 else None
-
-    def memory(self, point: Point) -> Memory:
-        estimator = LocalWhittle(wide_bandwidth(point["n"]), remove_shift=True)
-        return Memory(estimator, self.d_nodes, (-0.3, 0.4))
+    def memory(self, point: Point) -> Estimation:
+        fit = LocalWhittle(wide_bandwidth(point["n"]), remove_shift=True)
+        return Estimation(MemoryEstimator(fit), self.d_nodes, served=(-0.3, 0.4))

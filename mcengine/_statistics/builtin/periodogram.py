@@ -1,6 +1,6 @@
 """The contrast between two segments' averaged-periodogram estimates of H (Wang and Wang)."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,18 +9,21 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Axis, Point, as_list
+from ..._core.batch import Batch
 from ..._core.integers import floor
-from ..._core.layout import Array, by_cell
-from ..._core.segments import require_length, require_variation, standardise
-from ..._core.surface import interpolate_along
-from ..._estimation.fits.averaged import AveragedPeriodogram, SegmentSums, hurst, spread_of_ratio
+from ..._core.layout import Array, as_rows, by_cell
+from ..._core.segments import require_length, standardise
+from ..._estimation.fits.averaged import AveragedPeriodogram, SegmentSums, hurst
 from ..._estimation.fits.whittle import LocalWhittle
+from ..._processes.null import Estimation
 from ..axes import CHANGES, score_by
-from ..definition import Definition, Findings, Memory, Scorer
-from ..growth import FITTED, Growth, follow_line, slow_convergence
-from ..sweep import UNDATED, Sweep
+from ..definition import Findings, Scorer, SplitCurve
+from ..memory import MemoryEstimator
+from .base import BuiltIn, peaks
+from .periodogram_growth import GROWTH_IN_M
 
 _D_NODES = (-0.45, -0.3, -0.15, 0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
+_PAPER_D_NODES = (0.01, 0.1, 0.2, 0.3, 0.4, 0.49)
 _TRIM = 0.05
 _DEFAULT_EXPONENTS = {"invariant": 0.65, "paper": 0.5}
 
@@ -32,6 +35,10 @@ def _bandwidth(n: Any, point: Point) -> Any:
 def _cutoffs(n: int, point: Point) -> tuple[int, int]:
     m = _bandwidth(n, point)
     return int(floor(m * point["q"])), int(m)
+
+
+def _trim(n: int, point: Point) -> int:
+    return 1 if point["form"] == "paper" else int(floor(_TRIM * n))
 
 
 def _effective_exponent(point: Point) -> Any:
@@ -52,88 +59,80 @@ class _Contrasts:
         pairs = [_cutoffs(n, point) for point in points]
         distinct = sorted(set(pairs))
         cutoffs = sorted({cutoff for pair in pairs for cutoff in pair})
-        self.n, self.paper = n, points[0]["form"] == "paper"
-        self.trim = 1 if self.paper else int(floor(_TRIM * n))
-        self.sums = SegmentSums(n, cutoffs, centre=not self.paper)
+        self.n = n
+        self.paper = points[0]["form"] == "paper"
+        self.trim = _trim(n, points[0])
+        self.segment_sums = SegmentSums(n, cutoffs, centre=not self.paper)
         self.pairs = np.searchsorted(cutoffs, distinct)
         self.rows = np.array([distinct.index(pair) for pair in pairs])
         self.scales = np.sqrt([[n if self.paper else m] for _, m in pairs])
 
-    def fill(self, sums: Array, out: Array, curve: Array) -> None:
+    def sums(self, batch: Batch) -> Iterable[Array]:
+        """Yield the sums of ordinates over each segment, for each row or each group of lanes."""
+        if len(batch) == 1:
+            return [batch.once("segment sums", lambda: self.segment_sums(batch.paths[0]))]
+        return map(self.segment_sums, batch.paths)
+
+    def _fill(self, sums: Array, largest: Array, curve: Array) -> None:
         kernels.periodogram.largest_contrasts(
-            sums, self.n, self.pairs, self.trim, self.paper, out, curve
+            sums, self.n, self.pairs, self.trim, self.paper, largest, curve
         )
 
-    def __call__(self, paths: Array) -> Array:
-        out = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
-        no_curve = np.empty((0, *paths.shape[2:]))
-        for path, scores in zip(paths, out, strict=True):
-            self.fill(self.sums(path), scores, no_curve)
-        scaled: Array = by_cell(out, paths)[self.rows] * self.scales
+    def __call__(self, batch: Batch) -> Array:
+        paths = batch.paths
+        lanes = paths.shape[2:]
+        largest = np.empty((len(paths), len(self.pairs), *lanes))
+        no_curve = np.empty((0, *lanes))
+        for i, sums in enumerate(self.sums(batch)):
+            self._fill(sums, largest[i], no_curve)
+        scaled: Array = by_cell(largest, paths)[self.rows] * self.scales
+        return scaled
+
+    def curves(self, batch: Batch) -> Array:
+        """Return the contrast at each split, as rows. There must be one pair of cut-offs."""
+        curves = np.empty(batch.paths.shape)
+        largest = np.empty((1, *batch.paths.shape[2:]))
+        for i, sums in enumerate(self.sums(batch)):
+            self._fill(sums, largest, curves[i])
+        scaled: Array = as_rows(curves)[:, self.trim : self.n - self.trim + 1] * self.scales[0]
         return scaled
 
 
-def _follow_curve(u: Array, y: Array, limit: Array, at: Array) -> Array:
-    """Interpolate y[node] against the falling u[node], with ``limit`` at u = 0."""
-    nodes, curves = np.append(u, 0.0)[::-1], np.concatenate([y, limit[None]])[::-1]
-    values = interpolate_along(nodes, curves.reshape(len(nodes), -1), at.ravel())
-    return values.reshape(*at.shape, *y.shape[1:])
+class Periodogram(BuiltIn):
+    """Averaged-periodogram test for a change in memory.
 
+        max sqrt(m) t (1 - t) |2 log(q) (H_k - H*_k)|,   t = k / n
 
-def _unrounded_m(point: Point) -> Any:
-    return point["m"] if "m" in point else point["n"] ** point["m_exponent"]
+    H = 1 - log(F([mq]) / F(m)) / (2 log q), where F(j) sums a segment's periodogram over the
+    first j Fourier frequencies of the whole series. H_k is that of the first k values and H*_k
+    that of the rest, each centred. k runs from [0.05 n] to n - [0.05 n].
 
+    The paper's form centres nothing, takes every k, and has sqrt(n) F_k(m) / (1 - q^(2d)) in
+    place of sqrt(m). It changes with the level and the unit of the data, and needs 0 < d < 1/2.
 
-def _settling(point: Point) -> Any:
-    """Return m^-p. Long memory and a narrow upper band both slow the law's approach to its limit.
+    Large values reject. The memory d is estimated unless it is given.
 
-    The power is empirical: it was set against simulations at n = 12,000 and 16,000.
+    Parameters
+    ----------
+    form : {"invariant", "paper"}, default "invariant"
+        The form above, or the one that the paper prints.
+    m : int, optional
+        The number of frequencies.
+    m_exponent : float, optional
+        In place of m: m = [n^m_exponent]. It is 0.65 by default, and 0.5 in the paper's form.
+    q : float, default 0.5
+        The lower sum ends at frequency [mq].
+
+    References
+    ----------
+    Wang and Wang. The invariant form is this package's own.
     """
-    power = np.interp(point["d"], (0.0, 0.2, 0.4), (1.3, 1.0, 0.62))
-    return _unrounded_m(point) ** -(power * (1 - 0.75 * np.maximum(point["q"] - 0.5, 0)))
-
-
-class _GrowthInM(Growth):
-    """Less the delta method's spread, a longer series has the law of a shorter one at its m."""
-
-    def extend(self, point: Point, y: Array, allowance: Array) -> Array:
-        count, shape = len(y), (point["n"].size, *y.shape[1:-1])
-        spread = spread_of_ratio(point["n"], _unrounded_m(point), point["q"], point["d"])
-        # ``_settling`` was measured onward from hundreds of frequencies. Fewer take one power.
-        many = np.broadcast_to(_unrounded_m(point), shape)[count - 1].max() >= 400
-        plain = Growth(lambda point: _unrounded_m(point) ** -0.75)
-        law = Growth(self.term) if many else plain
-        parts = law.term(point), plain.term(point), np.sqrt(slow_convergence(point))
-        u, w, v, offset = (np.broadcast_to(p, shape)[..., None] for p in (*parts, np.log(spread)))
-        y = y - offset[:count]
-        if np.size(point.get("m_exponent", 0)) < FITTED:
-            added = law.extend(point, y, allowance)
-        else:
-            along = w.reshape(*w.shape[:2], -1)[..., 0]
-            last, earlier = along[count - 1], along[count - FITTED]
-            limit, share = follow_line(u[count - 1], y[-1], np.zeros(1)), w[count:] / last[-1]
-            added = np.where(
-                many & (share < 1),  # more frequencies than any node has
-                follow_line(u[count - 1], y[-1], u[count:]) + share * allowance[-1],
-                _follow_curve(last, y[-1] + allowance, limit, along[count:]),
-            )
-            # At one m, a maximum still grows with n, as it misses less between observations.
-            common = np.clip(last, earlier[-1], earlier[0])
-            rise = _follow_curve(last, y[-1], limit, common)
-            rise -= _follow_curve(earlier, y[-FITTED], y[-FITTED, -1], common)
-            rise = _follow_curve(last, rise, rise[-1], along[count:])
-            added += rise * (v[count:] - v[count - 1]) / (v[count - 1] - v[count - FITTED])
-        curves: Array = added + offset[count:]
-        return curves
-
-
-class Periodogram(Definition):
-    """The paper's max |psi|, or a form of it that ignores the data's level and unit."""
 
     name = "periodogram"
     title = "Averaged-periodogram test for a change in memory"
     question = "Has the memory changed?"
-    null, against = "the memory d is constant", CHANGES["two-sided"]
+    hypothesis = "the memory d is constant"
+    against = CHANGES["two-sided"]
     axes = (
         Axis("form", "invariant", "the form of the statistic", choices=("invariant", "paper")),
         Axis(
@@ -154,7 +153,8 @@ class Periodogram(Definition):
         ),
         Axis("q", 0.5, "the lower sum ends at [mq]", low=0, high=1, place=_effective_q),
     )
-    growth = _GrowthInM(_settling)
+    growth = GROWTH_IN_M
+    has_costly_breaks = True
 
     def complete(self, options: Mapping[str, Any]) -> dict[str, Any]:
         if options.get("m") is not None and options.get("m_exponent") is not None:
@@ -170,63 +170,73 @@ class Periodogram(Definition):
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         return score_by("form", points, partial(_Contrasts, n))
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, q = len(x), point["q"]
-        contrasts = _Contrasts(n, [point])
-        trim, notes = contrasts.trim, []
-        if contrasts.paper:
-            require_variation(x)
-            if x[0] == 0 or x[-1] == 0:
-                raise ValueError(
-                    "the series starts or ends with 0, and the paper's form has no estimate of H "
-                    "on a segment of zeros; drop those values, or use the invariant form"
-                )
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        contrasts = _Contrasts(batch.n, [point])
+        splits = np.arange(contrasts.trim, batch.n - contrasts.trim + 1)
+        name = "|psi|" if contrasts.paper else "weighted contrast of H"
+        return SplitCurve(splits, contrasts.curves(batch), name)
+
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        return peaks(self.curve(batch, point).values, _trim(batch.n, point))
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        n = batch.n
+        q = point["q"]
+        m = _cutoffs(n, point)[1]
+        curve = self.curve(batch, point)
+        k = int(curve.splits[curve.values.argmax()])
+        ((before, after),) = _Contrasts(n, [point]).sums(batch)
+        whole_d = AveragedPeriodogram(m, q)(standardise(batch.series())[None])
+        details = {
+            "m": m,
+            "H": float(whole_d[0]) + 0.5,
+            "H_before": float(hurst(before[0, k - 1], before[1, k - 1], q)),
+            "H_after": float(hurst(after[0, n - k - 1], after[1, n - k - 1], q)),
+        }
+        notes = []
+        if point["form"] == "paper":
             notes.append(
                 "This form depends on the level and the unit of the data: its p-value holds only "
                 "for a series with mean 0 and innovations of variance 1."
             )
-        else:
-            require_variation(x, "c", trim, trim)
-        sums = contrasts.sums(x if contrasts.paper else standardise(x))
-        values = np.empty(n)
-        contrasts.fill(sums, np.empty(1), values)
-        curve = values[trim : n - trim + 1] * contrasts.scales[0]
-        k = trim + int(curve.argmax())
-        m = _cutoffs(n, point)[1]
-        details = {
-            "m": m,
-            "H": float(AveragedPeriodogram(m, q)(standardise(x)[None])[0]) + 0.5,
-            "H_before": float(hurst(sums[0, 0, k - 1], sums[0, 1, k - 1], q)),
-            "H_after": float(hurst(sums[1, 0, n - k - 1], sums[1, 1, n - k - 1], q)),
-        }
-        splits = np.arange(trim, n - trim + 1)
-        name = "|psi|" if contrasts.paper else "weighted contrast of H"
-        return Findings(
-            float(curve.max()), splits, curve, k, details, tuple(notes), curve_name=name
-        )
+        return Findings(curve, k, details, tuple(notes))
 
-    def sweep(self, point: Point) -> Sweep | None:
+    def varying_ends(self, point: Point) -> tuple[int, int]:
         if point["form"] == "paper":
-            return None
-        contrasts = _Contrasts(point["n"], [point])
-        return Sweep.on_lanes(contrasts, (contrasts.trim, contrasts.trim), lambda rows: UNDATED)
+            return 0, 0
+        trim = _trim(point["n"], point)
+        return trim, trim
+
+    def check_series(self, x: Array, point: Point) -> None:
+        super().check_series(x, point)
+        if point["form"] == "paper" and (x[0] == 0 or x[-1] == 0):
+            raise ValueError(
+                "the series starts or ends with 0, and the paper's form has no estimate of H "
+                "on a segment of zeros; drop those values, or use the invariant form"
+            )
+
+    def prepare(self, rows: Array, point: Point) -> Array:
+        return rows if point["form"] == "paper" else super().prepare(rows, point)
 
     def depends_on_unit(self, point: Point) -> bool:
         return bool(point["form"] == "paper")
 
-    def memory(self, point: Point) -> Memory:
+    def scores_together(self, point: Point) -> bool:
+        return bool(point["form"] != "paper")
+
+    def memory(self, point: Point) -> Estimation:
         m = _cutoffs(point["n"], point)[1]
         if point["form"] == "paper":
-            return Memory(
-                AveragedPeriodogram(m, point["q"]), (0.01, 0.1, 0.2, 0.3, 0.4, 0.49), None
-            )
-        return Memory(LocalWhittle(m), _D_NODES, (-0.3, 0.4))
+            estimator = MemoryEstimator(AveragedPeriodogram(m, point["q"]))
+            return Estimation(estimator, _PAPER_D_NODES, served=None)
+        return Estimation(MemoryEstimator(LocalWhittle(m)), _D_NODES, served=(-0.3, 0.4))
 
     def factor(self, point: Point) -> Any:
         return 1 / (1 - point["q"] ** (2 * point["d"])) if point["form"] == "paper" else 1.0
 
     def check(self, point: Point) -> None:
-        n, paper = point["n"], point["form"] == "paper"
+        n = point["n"]
+        paper = point["form"] == "paper"
         require_length(n, 1.0 if paper else _TRIM, "its fixed trimming", 2)
         lower, m = _cutoffs(n, point)
         if 2 * m >= n:

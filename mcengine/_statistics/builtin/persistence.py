@@ -1,17 +1,19 @@
 """What the tests for a change in persistence share."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.layout import Array, reverse
-from ..._core.segments import require_variation, residuals, shortest_segment
-from ..._estimation.fits.two_regime import likeliest_dates, scan_dates
+from ..._core.segments import residuals, shortest_segment
+from ..._estimation.fits.two_regime import scan_dates
 from ..axes import CHANGES
-from ..definition import Findings
-from ..sweep import UNDATED, Sweep
-from .scanned import Functionals, Scanned, first_split, trimming
+from ..definition import Findings, SplitCurve
+from .base import likelihood_dates
+from .scanned import Functionals, Scanned, first_split, functionals, splits_of, trimming
 
 TAU = trimming(0.2)
 FUNCTIONAL = Axis("functional", "mean", "the statistic", choices=("mean", "max", "exp"))
@@ -29,60 +31,71 @@ def both_ways(of_prefixes: Callable[[Array], Array], paths: Array) -> tuple[Arra
 
 
 class Persistence(Scanned):
-    """Two curves, for an increase and for a decrease. A two-sided test takes the more extreme."""
+    """Two curves, for an increase and for a decrease. A two-sided test takes the more extreme.
+
+    These curves peak far from the change, and the stronger can be that of the wrong direction. So
+    the date and the direction come from the two-regime likelihood.
+    """
 
     question = "Has the persistence changed?"
     against = CHANGES["two-sided"]
-    #: Unless that is an option.
+    has_costly_breaks = True
+    #: The functional, unless that is an option.
     functional = "max"
-    curve_name: str
 
-    def sides(self, of: Functionals, point: Point) -> Array:
+    def sides(self, functional_of: Functionals, point: Point) -> Array:
         """Return the statistics for an increase and for a decrease."""
-        return of(point.get("functional", self.functional))
+        return functional_of(point.get("functional", self.functional))
 
-    def reduce(self, of: Functionals, point: Point) -> Array:
-        sides, side = self.sides(of, point), ALTERNATIVE.choices.index(point["alternative"])
-        extreme = np.minimum if self.functional == "min" else np.maximum
-        score: Array = sides[side] if side < 2 else extreme(*sides)
-        return score
+    def reduce(self, functional_of: Functionals, point: Point) -> Array:
+        increase, decrease = self.sides(functional_of, point)
+        more_extreme = np.minimum if self.functional == "min" else np.maximum
+        if point["alternative"] == "two-sided":
+            return np.asarray(more_extreme(increase, decrease))
+        return np.asarray(increase if point["alternative"] == "increase" else decrease)
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, trend, first = len(x), point.get("trend", "c"), first_split(point)
-        require_variation(x, trend, first, first)
-        score, splits, curves, of = self.scan_curves(residuals(x, trend), point)
-        sides, alternative = self.sides(of, point), point.get("alternative", "two-sided")
-        stronger = int(sides.argmin() if self.functional == "min" else sides.argmax())
-        # These curves peak far from the change, and the stronger can be that of the wrong way.
-        dates, (ratio, before, after) = scan_dates(x, trend, first, n - first)
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        increase, decrease = self.trimmed_curves(batch, point)
+        alternative = point.get("alternative", "two-sided")
+        if alternative == "two-sided":
+            whole = self.whole_curves(batch, point)
+            sides = self.sides(partial(functionals, whole, first_split(point)), point)
+            stronger = sides.argmin(axis=0) if self.functional == "min" else sides.argmax(axis=0)
+            values = np.where(stronger[:, None] == 0, increase, decrease)
+        else:
+            values = increase if alternative == "increase" else decrease
+        return SplitCurve(splits_of(point), values, self.curve_name)
+
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        first = first_split(point)
+        return likelihood_dates(batch, point.get("trend", "c"), first, batch.n - first)
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        first = first_split(point)
+        trend = point.get("trend", "c")
+        dates, (ratio, before, after) = scan_dates(batch.series(), trend, first, batch.n - first)
         best = ratio.argmax()
         return Findings(
-            score,
-            splits,
-            curves[{"increase": 0, "decrease": 1}.get(alternative, stronger)],
+            self.curve(batch, point),
             int(dates[best]),
-            {"direction": "increase" if after[best] > before[best] else "decrease"},
-            against=CHANGES[alternative],
-            curve_name=self.curve_name,
+            details={"direction": "increase" if after[best] > before[best] else "decrease"},
+            against=CHANGES[point.get("alternative", "two-sided")],
         )
 
-    def sweep(self, point: Point) -> Sweep:
-        n, trend, first = point["n"], point.get("trend", "c"), first_split(point)
+    def varying_ends(self, point: Point) -> tuple[int, int]:
+        return first_split(point), first_split(point)
 
-        def run(rows: Array, d: Array, dated: bool) -> tuple[Array, Array | int]:
-            dates = likeliest_dates(rows, trend, first, n - first) if dated else UNDATED
-            return self.score_rows(residuals(rows, trend), d, point), dates
+    def prepare(self, rows: Array, point: Point) -> Array:
+        return residuals(rows, point.get("trend", "c"))
 
-        return Sweep(run, (first, first))
-
-    def spare(self, point: Point) -> int:
+    def most_lags(self, point: Point) -> int:
         """Return the most lags that the shortest segment has room for."""
         return first_split(point) - shortest_segment(point.get("trend", "c"))
 
     def check(self, point: Point) -> None:
         super().check(point)
-        if point.get("lags", 0) > self.spare(point):
+        if point.get("lags", 0) > self.most_lags(point):
             raise ValueError(
                 f"the shortest segment has {first_split(point)} values, which leave room for "
-                f"{self.spare(point)} lags, not {point['lags']}; take fewer, or raise tau"
+                f"{self.most_lags(point)} lags, not {point['lags']}; take fewer, or raise tau"
             )

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import floor
 from ..._core.layout import Array, as_rows
-from ..._core.segments import require_length, require_variation, standardise
+from ..._core.segments import require_length
 from ..._estimation.fits.whittle import LocalWhittle, periodogram, require_frequencies
-from ..definition import Definition, Findings, Memory, Scorer
+from ..._processes.null import Estimation
+from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth
-from ..sweep import NO_BREAK, Sweep
+from ..memory import MemoryEstimator
+from .base import BuiltIn
 
 _M = Axis(
     "m",
@@ -37,7 +40,8 @@ def _term(point: Point) -> Any:
 
 def _curve(paths: Array, point: Point) -> tuple[Array, Array]:
     """Return the frequencies k that are scanned, and out[path, k]."""
-    m, d = int(_M.at(point)), _estimator(point)(paths)[:, None]
+    m = int(_M.at(point))
+    d = _estimator(point)(paths)[:, None]
     lambdas, ordinates = periodogram(as_rows(paths), m)
     v = np.log(lambdas) - np.log(lambdas).mean()
     z = np.exp(2 * d * v) * ordinates
@@ -46,40 +50,54 @@ def _curve(paths: Array, point: Point) -> tuple[Array, Array]:
     return k, np.abs(np.cumsum(v * (z - 1), axis=1)[:, k - 1]) / np.linalg.norm(v)
 
 
-class Qu(Definition):
-    """max |sum over j <= k of v_j (z_j - 1)| / sqrt(sum v_j^2), for k from [epsilon m] to m.
+class Qu(BuiltIn):
+    """Qu's test of true long memory, against level shifts or a trend.
 
-    z_j is lambda_j^(2d) I_j over its mean, at the local Whittle estimate even if d is given. v_j
-    is log lambda_j less its mean.
+        max |sum over j <= k of v_j (z_j - 1)| / sqrt(sum v_j^2)
+
+    I_j is the periodogram at the Fourier frequency lambda_j. z_j is lambda_j^(2d) I_j over its
+    mean, at the local Whittle estimate of d even if d is given. v_j is log lambda_j less its
+    mean. k runs from max(1, [epsilon m]) to m.
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    m : int, optional
+        The number of frequencies; [n^0.7] by default.
+    epsilon : float, default 0.02
+        The share of the frequencies that is trimmed.
+
+    References
+    ----------
+    Qu (2011).
     """
 
     name = "qu"
     title = "Qu's test of spurious long memory"
     question = "Is the long memory real?"
-    null, against = "the long memory is real", "level shifts or a trend mimic long memory"
+    hypothesis = "the long memory is real"
+    against = "level shifts or a trend mimic long memory"
     axes = (_M, Axis("epsilon", 0.02, "the share of frequencies trimmed", low=0, high=1, ends="[)"))
     growth = Growth(_term, has_limit=True)
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        return lambda paths: np.array([_curve(paths, {**p, "n": n})[1].max(axis=1) for p in points])
+        def score(batch: Batch) -> Array:
+            curves = (self.curve(batch, {**point, "n": n}) for point in points)
+            return np.array([curve.values.max(axis=1) for curve in curves])
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        require_variation(x)
-        k, (curve,) = _curve(standardise(x)[None], point)
-        return Findings(
-            float(curve.max()),
-            k,
-            curve,
-            details={"m": int(k[-1])},
-            curve_name="|score of the Whittle likelihood|",
-            splits_name="frequencies",
-        )
+        return score
 
-    def sweep(self, point: Point) -> Sweep:
-        return Sweep(lambda rows, d, dated: (_curve(rows, point)[1].max(axis=1), NO_BREAK))
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        key = (_M.at(point), point["epsilon"])
+        k, values = batch.once_for_data(key, lambda: _curve(batch.paths, point))
+        return SplitCurve(k, values, "|score of the Whittle likelihood|", "frequencies")
 
-    def memory(self, point: Point) -> Memory:
-        return Memory(_estimator(point), _D_NODES, (-0.3, 0.8))
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        return Findings(self.curve(batch, point), details={"m": int(_M.at(point))})
+
+    def memory(self, point: Point) -> Estimation:
+        return Estimation(MemoryEstimator(_estimator(point)), _D_NODES, served=(-0.3, 0.8))
 
     def check(self, point: Point) -> None:
         require_length(point["n"], 1.0, "m", 2)

@@ -8,13 +8,15 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import floor
-from ..._core.layout import Array, by_cell, count_paths
+from ..._core.layout import Array, as_rows, by_cell
 from ..._core.segments import require_length, shortest_segment
 from ..axes import log_trimming
-from ..definition import Definition, Scorer
+from ..definition import Scorer
+from .base import BuiltIn
 
-#: Gives out[curve, path], the named functional of each curve over the splits.
+#: Maps the name of a functional to its value on each curve, as out[curve, path].
 Functionals = Callable[[str], Array]
 
 
@@ -29,6 +31,12 @@ def first_split(point: Point) -> int:
     return int(floor(point["n"] * point["tau"])) if "tau" in point else 1
 
 
+def splits_of(point: Point) -> Array:
+    """Return every split that is scanned."""
+    first = first_split(point)
+    return np.arange(first, point["n"] - first + 1)
+
+
 def partial_sums(u: Array) -> Array:
     """Return out[path, k] = u_1 + ... + u_k of rows, with k from 0."""
     out = np.zeros((len(u), u.shape[1] + 1))
@@ -40,6 +48,7 @@ def _functional(curve: Array, first: int, name: str) -> Array:
     found = kernels.partial_sums.functionals(curve, first)
     if name != "exp":
         return by_cell(found[:, ("min", "max", "mean").index(name)], curve)
+    # The largest term is taken out first, so that the exponential cannot overflow.
     terms = np.exp(0.5 * (curve[:, first:-first] - found[:, 1:2]))
     return by_cell(0.5 * found[:, 1] + np.log(terms.mean(axis=1)), curve)
 
@@ -49,55 +58,65 @@ def functionals(curves: Sequence[Array], first: int, name: str) -> Array:
     return np.concatenate([_functional(curve, first, name) for curve in curves])
 
 
-class Scanned(Definition):
-    """A subclass gives its ``curves``, and says how to ``reduce`` them if not by a maximum."""
+class Scanned(BuiltIn):
+    """A subclass gives its curves ``at_splits``, and how to ``reduce`` them if not by a maximum."""
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+    curve_name: str
+
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         """Return each curve[path, k], for k from 0 to n, as rows or as lanes.
 
         ``point`` has n and, if the statistic uses it, d[path].
         """
         raise NotImplementedError
 
-    def reduce(self, of: Functionals, point: Point) -> Array:
+    def reduce(self, functional_of: Functionals, point: Point) -> Array:
         """Return each path's statistic."""
-        score: Array = of("max")[0]
+        score: Array = functional_of("max")[0]
         return score
 
-    def free(self, point: Point) -> tuple[str, ...]:
-        """Name the options that leave the curves as they are."""
+    def reducing_options(self, point: Point) -> tuple[str, ...]:
+        """Name the options that change only how the curves are reduced, and not the curves."""
         return "tau", "functional", "alternative"
 
+    def _curves_key(self, point: Point) -> tuple[object, ...]:
+        """Return a key that the points with the same curves have in common."""
+        ignored = ("n", *self.reducing_options(point))
+        return tuple(item for item in point.items() if item[0] not in ignored)
+
+    def whole_curves(self, batch: Batch, point: Point) -> Sequence[Array]:
+        """Return ``at_splits`` of a batch."""
+
+        def compute() -> Sequence[Array]:
+            d = self.memory_of(batch, point) if self.uses_unknown else None
+            with np.errstate(divide="ignore", invalid="ignore"):  # past the first and last split
+                return self.at_splits(batch.paths, {**point, "d": d})
+
+        return batch.once_for_data(self._curves_key(point), compute)
+
+    def trimmed_curves(self, batch: Batch, point: Point) -> list[Array]:
+        """Return each curve as rows[path, split], over the splits that are scanned."""
+        first = first_split(point)
+        return [as_rows(curve[:, first:-first]) for curve in self.whole_curves(batch, point)]
+
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
+        points = [{**point, "n": n} for point in points]
+        first_splits = [first_split(point) for point in points]
         groups: dict[object, list[int]] = {}
         for i, point in enumerate(points):
-            key = tuple(item for item in point.items() if item[0] not in self.free(point))
-            groups.setdefault(key, []).append(i)
-        firsts = [first_split({**point, "n": n}) for point in points]
+            groups.setdefault(self._curves_key(point), []).append(i)
 
-        @np.errstate(divide="ignore", invalid="ignore")  # past the first and the last split
-        def score(paths: Array, d: Array | None = None) -> Array:
-            scores = np.empty((len(points), count_paths(paths)))
+        @np.errstate(divide="ignore", invalid="ignore")
+        def score(batch: Batch) -> Array:
+            scores = np.empty((len(points), len(batch)))
             for group in groups.values():
-                point = {**points[group[0]], "n": n, "d": None if d is None else d[group[0]]}
-                of = cache(partial(functionals, self.curves(paths, point)))
+                curves = self.whole_curves(batch, points[group[0]])
+                remembered = cache(partial(functionals, curves))
                 for i in group:
-                    scores[i] = self.reduce(partial(of, firsts[i]), points[i])
+                    scores[i] = self.reduce(partial(remembered, first_splits[i]), points[i])
             return scores
 
         return score
-
-    def scan_curves(self, y: Array, point: Point) -> tuple[float, Array, Array, Functionals]:
-        """Return one series' score, its splits, out[curve, split] and the curves' functionals."""
-        first = first_split(point)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            curves = self.curves(y[None], {**point, "d": np.array([point["d"]])})
-        of, splits = partial(functionals, curves, first), np.arange(first, len(y) - first + 1)
-        return float(self.reduce(of, point)[0]), splits, np.concatenate(curves)[:, splits], of
-
-    def score_rows(self, rows: Array, d: Array, point: Point) -> Array:
-        """Return the scores of rows[series, t], each with its d."""
-        return np.ravel(self.scorer(point["n"], [point])(rows, d[None]))
 
     def check(self, point: Point) -> None:
         shortest = shortest_segment(point.get("trend", "c"))

@@ -10,15 +10,29 @@ from .mean_change import MeanChange, shift_per_sum
 
 
 class SelfNormalizedWald(MeanChange):
-    """max n^(3/2) |mean before k - mean after k| / sqrt(Q_k).
+    """Self-normalized test for a change in the mean.
 
-    Q_k sums the squared partial sums of u(k).
+        max n^(3/2) |mean before k - mean after k| / sqrt(Q_k)
+
+    u(k) is the series less a separate mean on each side of k. Q_k is the sum of its squared
+    partial sums. k values lie before a split, and k runs from [n tau] to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    tau : float, default 0.15
+        The fraction trimmed at each end.
+
+    References
+    ----------
+    Shao (2011); `snsupwald` in R's memochange.
     """
 
     name = "self_normalized_wald"
     title = "Shao's self-normalized test for a change in the mean"
     curve_name = "self-normalized difference of means"
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         n = point["n"]
         return [kernels.partial_sums.self_normalized(paths, n**1.5 * shift_per_sum(n))]

@@ -5,49 +5,86 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.axes import Point
-from ..._core.layout import Array, as_rows
-from ..._core.segments import advice_for, require_variation, standardise
+from ..._core.batch import Batch
+from ..._core.layout import Array
+from ..._core.segments import advice_for, standardise
 from ..._estimation.fits.star_score import BOUNDS, GAMMAS, NullFit, check_length
 from ..._processes.base import Process
 from ..._processes.farima import Farima
 from ..._processes.noise import Resampled
-from ..definition import Definition, Findings, Memory, Scorer
+from ..._processes.null import Estimation
+from ..definition import Findings, Scorer, SplitCurve
+from .base import BuiltIn
 
 
-class Star(Definition):
-    """Its null is FARIMA(0, d, 0) on the series' own residuals, drawn with replacement."""
+def _null_fit(batch: Batch) -> NullFit:
+    return batch.once_for_data("null fit", lambda: NullFit(batch.rows()))
+
+
+def _memory_under_null(batch: Batch) -> Array:
+    return _null_fit(batch).d
+
+
+def _scores_by_gamma(batch: Batch) -> Array:
+    """Return the score statistic, as out[gamma, path]."""
+    return batch.once_for_data("scores", lambda: _null_fit(batch).scores())
+
+
+class Star(BuiltIn):
+    """Score test of constant memory against a memory that depends on the previous value.
+
+        max over gamma of the score statistic for d_1 = d_2
+
+    The alternative is the STAR model, in which d moves from d_1 to d_2 as a logistic function
+    of the previous value, with slope gamma and its midpoint at the mean. The null does not
+    identify gamma, so the statistic is the largest over gamma = 0.5, 1.5, 4, 10 and 30 per
+    standard deviation. The score allows for a changing variance.
+
+    Large values reject. The test has no options and no table: it fits d itself, and its null is
+    FARIMA(0, d, 0) on the series' own residuals, drawn with replacement.
+
+    References
+    ----------
+    The model is that of Boutahar, Dufrénot and Péguin-Feissolle. The test is this package's
+    own.
+    """
 
     name = "star"
     title = "Score test of constant memory against the STAR model"
     question = "Does the memory depend on the last value?"
-    null, against = "the memory d is constant", "d depends on the previous value"
+    hypothesis = "the memory d is constant"
+    against = "d depends on the previous value"
     tabulated = False
+    allows_single_precision = False
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        return lambda paths: NullFit(as_rows(paths)).scores().max(axis=0)[None]
+        return lambda batch: _scores_by_gamma(batch).max(axis=0)[None]
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        require_variation(x)
-        scaled, d = standardise(x), point["d"]
-        if len(np.unique(scaled)) < 3:
+    def check_series(self, x: Array, point: Point) -> None:
+        super().check_series(x, point)
+        if len(np.unique(standardise(x))) < 3:
             raise ValueError("the series takes only two values, so it has no transition to test")
-        curve = NullFit(scaled[None]).scores()[:, 0]
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        x = batch.series()
+        scaled = batch.paths[0]
+        scores = _scores_by_gamma(batch).T
+        # The grid is in standard deviations, and the result gives gamma in the data's own unit.
         gammas = GAMMAS / scaled.std() * float(np.ptp(0.5 * scaled) / np.ptp(0.5 * x))
-        inside = BOUNDS[0] < d < BOUNDS[1]
+        d = float(_memory_under_null(batch)[0])
+        notes = []
+        if not BOUNDS[0] < d < BOUNDS[1]:
+            notes.append(f"d is at its bound of {d:g}. {advice_for(d)}")
         return Findings(
-            float(curve.max()),
-            gammas,
-            curve,
-            details={"gamma": float(gammas[curve.argmax()])},
-            notes=() if inside else (f"d is at its bound of {d:g}. {advice_for(d)}",),
-            curve_name="score statistic",
-            splits_name="gamma",
+            SplitCurve(gammas, scores, "score statistic", "gamma"),
+            details={"gamma": float(gammas[scores.argmax()])},
+            notes=tuple(notes),
         )
 
-    def memory(self, point: Point) -> Memory:
-        return Memory(lambda paths: NullFit(as_rows(paths)).d, BOUNDS, None)
+    def memory(self, point: Point) -> Estimation:
+        return Estimation(_memory_under_null, BOUNDS, served=None)
 
-    def bootstrap(self, x: Array, point: Point, d: float | None) -> Process:
+    def bootstrap(self, x: Array, point: Point) -> Process:
         fit = NullFit(standardise(x)[None])
         residuals = fit.residuals[0] - fit.residuals[0].mean()
         return Farima(float(fit.d[0]), kind=2, innovations=Resampled(residuals))

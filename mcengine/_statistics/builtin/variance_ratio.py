@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,15 +11,20 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Axis, Point
+from ..._core.batch import Batch
 from ..._core.integers import ceil, floor
-from ..._core.layout import Array, by_cell
-from ..._core.segments import require_length, require_variation, shortest_segment, standardise
-from ..._estimation.fits.two_regime import likeliest_date, likeliest_dates
+from ..._core.layout import Array, as_rows, by_cell
+from ..._core.segments import (
+    require_length,
+    shortest_segment,
+)
 from ..._estimation.fits.whittle import LocalWhittle
+from ..._processes.null import Estimation
 from ..axes import CHANGES, TREND, log_trimming, score_by, split_intervals
-from ..definition import Definition, Findings, Memory, Scorer
+from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth, slow_convergence
-from ..sweep import Sweep
+from ..memory import MemoryEstimator
+from .base import BuiltIn, likelihood_dates
 
 FUNCTIONALS = ("W", "I", "R")
 ALTERNATIVES = ("increase", "decrease", "two-sided", "two-sided-sum")
@@ -26,7 +32,18 @@ ALTERNATIVES = ("increase", "decrease", "two-sided", "two-sided-sum")
 _D_NODES = (-0.45, *(i / 10 for i in range(-4, 14)), 1.35, 1.4, 1.45)
 _CURVES = {"increase": "variance after / before", "decrease": "variance before / after"}
 
-_one_interval = lru_cache(maxsize=64)(split_intervals)
+#: Ranges of splits, each as its first and its last.
+_Intervals = tuple[tuple[int, int], ...]
+#: The kernel's statistics, and the last path's forward and backward variances.
+_Ratios = tuple[Array, Array, Array]
+
+_split_intervals = lru_cache(maxsize=64)(split_intervals)
+
+
+def _row(interval: int, point: Point) -> int:
+    """Return a point's place in the kernel's out[interval, functional, alternative]."""
+    row = interval * len(FUNCTIONALS) + FUNCTIONALS.index(point["functional"])
+    return row * len(ALTERNATIVES) + ALTERNATIVES.index(point["alternative"])
 
 
 def _interval(n: int, point: Point) -> tuple[int, int]:
@@ -39,13 +56,45 @@ def _log_upper_trimming(point: Point) -> Any:
     return -np.log(1 - ceil(point["n"] * point["tau_upper"]) / point["n"])
 
 
-class VarianceRatio(Definition):
-    """W, I and R of V*_{n-k} / V_k, equations (3.1) to (3.4)."""
+class VarianceRatio(BuiltIn):
+    """Variance-ratio test for a change in memory.
+
+        V_k = sum S_j^2 / k^2 - (sum S_j)^2 / k^3,   over j <= k
+
+    For an increase in memory, the statistics are:
+
+        W = max V*_k / V_k,   I = (1 - 2 tau) mean V*_k / V_k,   R = min V*_k / min V_k
+
+    S_j are the partial sums of the residuals of the first k values. V*_k is the same as V_k for
+    the last n - k values, read backward. k values lie before a split, and k runs from [n tau]
+    to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}, default "c"
+        Take out a constant, or a constant and a linear trend.
+    functional : {"W", "I", "R"}, default "I"
+        Which of the three statistics.
+    alternative : {"increase", "decrease", "two-sided", "two-sided-sum"}, default "two-sided"
+        A decrease inverts the ratio. The two-sided statistics are the larger of the two, and
+        their sum.
+    tau : float, default 0.1
+        The fraction before the first split.
+    tau_upper : float, optional
+        The fraction before the last split; 1 - tau by default.
+
+    References
+    ----------
+    Lavancier, Leipus, Philippe and Surgailis.
+    """
 
     name = "variance_ratio"
     title = "Variance-ratio test for a change in memory"
     question = "Has the memory changed?"
-    null, against = "the memory d is constant", CHANGES["two-sided"]
+    hypothesis = "the memory d is constant"
+    against = CHANGES["two-sided"]
     axes = (
         TREND,
         Axis("functional", "I", "the statistic", choices=FUNCTIONALS),
@@ -61,6 +110,7 @@ class VarianceRatio(Definition):
         ),
     )
     growth = Growth(slow_convergence, has_limit=True)
+    has_costly_breaks = True
     #: 1 for the variance of the centred partial sums, 0 for their second moment.
     centring = 1.0
 
@@ -68,53 +118,64 @@ class VarianceRatio(Definition):
         return score_by("trend", points, partial(self._scorer, n))
 
     def _scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        intervals = sorted({_interval(n, point) for point in points})
-        edges, spans = split_intervals(intervals)
-        cells = [
-            (intervals.index(_interval(n, point)) * 3 + FUNCTIONALS.index(point["functional"])) * 4
-            + ALTERNATIVES.index(point["alternative"])
-            for point in points
-        ]
-        detrend, rows = points[0]["trend"] == "ct", np.array(cells)
+        """Prepare to score points that all have one trend."""
+        trend = points[0]["trend"]
+        intervals = tuple(sorted({_interval(n, point) for point in points}))
+        rows = np.array([_row(intervals.index(_interval(n, point)), point) for point in points])
 
-        def score(paths: Array) -> Array:
-            out = kernels.variance.ratios(paths, self.centring, detrend, edges, spans)[0]
-            return by_cell(out, paths).take(rows, axis=0)
+        def score(batch: Batch) -> Array:
+            statistics, _, _ = self._ratios_of_batch(batch, trend, intervals)
+            return by_cell(statistics, batch.paths).take(rows, axis=0)
 
         return score
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        n, trend = len(x), point["trend"]
-        first, last = _interval(n, point)
-        require_variation(x, trend, first, n - last)
-        out, forward, backward = kernels.variance.ratios(
-            standardise(x)[None], self.centring, trend == "ct", *_one_interval(((first, last),))
-        )
-        alternative = ALTERNATIVES.index(point["alternative"])
-        scores = out[0, 0, FUNCTIONALS.index(point["functional"])]
-        v, v_star = forward[first : last + 1], backward[n - first : n - last - 1 : -1]
-        # A two-sided result shows the ratio in the direction that gave the larger statistic.
-        falling = alternative == 1 or (alternative > 1 and scores[1] > scores[0])
-        curve = v / v_star if falling else v_star / v
-        return Findings(
-            float(scores[alternative]),
-            np.arange(first, last + 1),
-            curve,
-            partial(likeliest_date, x, trend, first, last),  # the ratio's own peak is a poor date
-            against=CHANGES[point["alternative"]],
-            curve_name=_CURVES.get(point["alternative"], "variance ratio, stronger direction"),
-        )
+    def _ratios(self, paths: Array, trend: str, intervals: _Intervals) -> _Ratios:
+        edges, spans = _split_intervals(intervals)
+        return kernels.variance.ratios(paths, self.centring, trend == "ct", edges, spans)
 
-    def sweep(self, point: Point) -> Sweep:
+    def _ratios_of_batch(self, batch: Batch, trend: str, intervals: _Intervals) -> _Ratios:
+        key = (trend, intervals)
+        return batch.once_for_data(key, lambda: self._ratios(batch.paths, trend, intervals))
+
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        n = batch.n
+        first, last = _interval(n, point)
+        options = (point["trend"], ((first, last),))
+        if len(batch) == 1:
+            found = [self._ratios_of_batch(batch, *options)]
+        else:
+            found = [self._ratios(group[None], *options) for group in batch.paths]
+        functional = FUNCTIONALS.index(point["functional"])
+        curves = []
+        for statistics, forward, backward in found:
+            before = forward[first : last + 1]
+            after = backward[n - first : n - last - 1 : -1]
+            increase, decrease = statistics[0, 0, functional, :2]
+            if point["alternative"] in _CURVES:
+                falling = point["alternative"] == "decrease"
+            else:  # a two-sided test shows the direction that gave the larger statistic
+                falling = decrease > increase
+            curves.append(np.where(falling, before / after, after / before))
+        name = _CURVES.get(point["alternative"], "variance ratio, stronger direction")
+        return SplitCurve(np.arange(first, last + 1), as_rows(np.array(curves)), name)
+
+    def breaks(self, batch: Batch, point: Point) -> Array:
+        # The ratio's own peak is a poor date.
+        return likelihood_dates(batch, point["trend"], *_interval(batch.n, point))
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        return replace(super().explain(batch, point), against=CHANGES[point["alternative"]])
+
+    def varying_ends(self, point: Point) -> tuple[int, int]:
+        first, last = _interval(point["n"], point)
+        return first, point["n"] - last
+
+    def memory(self, point: Point) -> Estimation:
         n = point["n"]
-        first, last = _interval(n, point)
-        date = partial(likeliest_dates, trend=point["trend"], first=first, last=last)
-        return Sweep.on_lanes(self.scorer(n, [point]), (first, n - last), date)
-
-    def memory(self, point: Point) -> Memory:
-        n, detrend = point["n"], point["trend"] == "ct"
-        few = detrend and _interval(n, point)[0] <= 8
-        return Memory(LocalWhittle(math.isqrt(n), detrend), _D_NODES, (-0.4, 1.3), few)
+        detrend = point["trend"] == "ct"
+        few_trimmed = detrend and _interval(n, point)[0] <= 8
+        estimator = MemoryEstimator(LocalWhittle(math.isqrt(n), detrend))
+        return Estimation(estimator, _D_NODES, served=(-0.4, 1.3), dips=few_trimmed)
 
     def factor(self, point: Point) -> Any:
         if point["functional"] != "I":
@@ -122,7 +183,8 @@ class VarianceRatio(Definition):
         return point.get("tau_upper", 1 - point["tau"]) - point["tau"]
 
     def check(self, point: Point) -> None:
-        tau, upper = point["tau"], point.get("tau_upper")
+        tau = point["tau"]
+        upper = point.get("tau_upper")
         if upper is None and tau >= 0.5:
             raise ValueError(f"tau must be below 0.5 unless tau_upper is given, not {tau:g}")
         if upper is not None and upper <= tau:
@@ -142,7 +204,38 @@ class VarianceRatio(Definition):
 
 
 class Kim(VarianceRatio):
-    """The same functionals of Kim's U*_{n-k} / U_k, equations (1.1), (1.2) and (7.1)."""
+    """Kim's ratio test for a change in memory.
+
+        U_k = sum S_j^2 / k^2,   over j <= k
+
+    For an increase in memory, the statistics are:
+
+        W = max U*_k / U_k,   I = (1 - 2 tau) mean U*_k / U_k,   R = min U*_k / min U_k
+
+    S_j are the partial sums of the residuals of the first k values. U*_k is the same as U_k for
+    the last n - k values, read backward. k values lie before a split, and k runs from [n tau]
+    to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}, default "c"
+        Take out a constant, or a constant and a linear trend.
+    functional : {"W", "I", "R"}, default "I"
+        Which of the three statistics.
+    alternative : {"increase", "decrease", "two-sided", "two-sided-sum"}, default "two-sided"
+        A decrease inverts the ratio. The two-sided statistics are the larger of the two, and
+        their sum.
+    tau : float, default 0.1
+        The fraction before the first split.
+    tau_upper : float, optional
+        The fraction before the last split; 1 - tau by default.
+
+    References
+    ----------
+    Kim, in the form that Lavancier, Leipus, Philippe and Surgailis give for any d.
+    """
 
     name = "kim"
     title = "Kim's ratio test for a change in memory"

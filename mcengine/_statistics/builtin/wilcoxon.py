@@ -9,6 +9,7 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.axes import Point
+from ..._core.batch import Batch
 from ..._core.layout import Array, as_rows
 from ..definition import Findings
 from ..growth import Growth, slow_peaks
@@ -21,7 +22,8 @@ _SPARE_BITS = (1 << 29) - 1
 
 def _ranks(paths: Array) -> Array:
     """Return the mid-ranks less their mean, as rows."""
-    rows, n = as_rows(paths), paths.shape[1]
+    rows = as_rows(paths)
+    n = paths.shape[1]
     if paths.dtype == np.float32:  # sorting values that carry their places is thrice as fast
         keys = np.sort((rows.view(np.int64) | np.arange(n)).view(np.float64), axis=1)
         order = keys.view(np.int64) & _SPARE_BITS
@@ -46,39 +48,67 @@ def _towards_white(point: Point) -> Any:
 
 
 class _OnRanks(MeanChange):
-    def prepared(self, x: Array) -> Array:
-        ranks: Array = _ranks(x[None])[0]  # of x itself: any arithmetic could make a tie
-        return ranks
+    def prepare(self, rows: Array, point: Point) -> Array:
+        return _ranks(rows)  # of the values themselves, since any arithmetic could make a tie
 
 
 class Wilcoxon(_OnRanks):
-    """n^-(3/2 + d) max |sum over i <= k < j of (1{x_i <= x_j} - 1/2)|, which is |S_k| of the ranks.
+    """Wilcoxon test for a change in the mean, under long memory.
 
-    A tie counts as half: otherwise ties alone would make the test reject.
+        max |sum over i <= k < j of (1{x_i <= x_j} - 1/2)| / n^(3/2 + d)
+
+    A tie counts as half, since otherwise ties alone would make the test reject. k values lie
+    before a split, and k runs from [n tau] to n - [n tau].
+
+    Large values reject. The memory d is estimated unless it is given.
+
+    Parameters
+    ----------
+    tau : float, default 0.15
+        The fraction trimmed at each end.
+
+    References
+    ----------
+    Dehling, Rooch and Taqqu; `wilcoxonLM` in R's memochange.
     """
 
     name = "wilcoxon"
     title = "Wilcoxon test for a change in the mean"
     curve_name = "scaled |CUSUM| of the ranks"
     growth = Growth(slow_peaks, scale=lambda point: np.sqrt(1 + _white_odds(point)))
-    uses_d, d_nodes = True, FINE_NODES
+    uses_unknown = True
+    d_nodes = FINE_NODES
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         return [np.abs(partial_sums(_ranks(paths))) / point["n"] ** (1.5 + point["d"][:, None])]
 
-    def scan(self, x: Array, point: Point) -> Findings:
-        lost = 1 - 12 * float(_ranks(x[None]).var()) / (len(x) ** 2 - 1)
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        findings = super().explain(batch, point)
+        lost = 1 - 12 * float(batch.paths.var()) / (batch.n**2 - 1)
+        if lost <= 0.02:
+            return findings
         note = (
             f"Ties take {lost:.0%} from the variance of the ranks, so the p-value is too large; "
             "self_normalized_wilcoxon allows for that."
         )
-        return replace(super().scan(x, point), notes=(note,) * (lost > 0.02))
+        return replace(findings, notes=(note,))
 
 
 class SelfNormalizedWilcoxon(_OnRanks):
-    """max |S_k| / sqrt(Q_k / n) of the mid-ranks, over every k.
+    """Self-normalized Wilcoxon test for a change in the mean.
 
-    Q_k sums the squared partial sums of u(k).
+        max |S_k| / sqrt(Q_k / n),   over every k from 1 to n - 1
+
+    The values are first replaced by their mid-ranks. S_k is the sum of the first k values less
+    the mean of the whole series. u(k) is the series less a separate mean on each side of k. Q_k
+    is the sum of its squared partial sums.
+
+    Large values reject. The memory d is estimated unless it is given. The statistic has no
+    options.
+
+    References
+    ----------
+    Betken; `snwilcoxon` in R's memochange.
     """
 
     name = "self_normalized_wilcoxon"
@@ -87,6 +117,6 @@ class SelfNormalizedWilcoxon(_OnRanks):
     axes = ()
     growth = Growth(slow_peaks, scale=_towards_white)
 
-    def curves(self, paths: Array, point: Point) -> Sequence[Array]:
+    def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         n = point["n"]
         return [kernels.partial_sums.self_normalized(_ranks(paths), np.full(n + 1, n**0.5))]

@@ -1,0 +1,73 @@
+"""A batch: the paths that a statistic scores in one pass."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from .layout import Array, as_rows, count_paths
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Paths of one length, which are either simulated or a user's data.
+
+    Attributes
+    ----------
+    columns : tuple of ndarray
+        An array for each of the series that are tested together; most statistics take one. Each
+        is laid out as rows or as lanes, which `layout` explains. Nobody may change them.
+    known : mapping
+        The parameters of the null that are taken as known. The statistic may use them.
+    data : tuple of ndarray, optional
+        For a user's data, each column as rows[series, t] of the values as they were given.
+        ``columns`` then holds them as the statistic has prepared them.
+    """
+
+    columns: tuple[Array, ...]
+    known: Mapping[str, Any] = field(default_factory=dict)
+    data: tuple[Array, ...] | None = None
+    _computed: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def paths(self) -> Array:
+        """The only column."""
+        (paths,) = self.columns
+        return paths
+
+    @property
+    def n(self) -> int:
+        """The length of a path."""
+        return int(self.columns[0].shape[1])
+
+    def __len__(self) -> int:
+        return count_paths(self.columns[0])
+
+    def rows(self) -> Array:
+        """Return a fresh copy of the only column, as rows[path, t] in double precision."""
+        return as_rows(self.paths)
+
+    def stacked(self) -> Array:
+        """Return a fresh copy of all the columns, as values[path, t, column]."""
+        return np.stack([as_rows(column) for column in self.columns], axis=-1)
+
+    def series(self) -> Array:
+        """Return the values, as they were given, of a batch that holds one series of data."""
+        assert self.data is not None
+        values: Array = self.data[0][0]
+        return values
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once for the batch, however many of its outputs need it."""
+        if key not in self._computed:
+            self._computed[key] = compute()
+        return cast(T, self._computed[key])
+
+    def once_for_data(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Do as `once`, but keep nothing of simulated paths, which are never explained."""
+        if self.data is None:
+            return compute()
+        return self.once(key, compute)
