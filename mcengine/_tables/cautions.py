@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core.axes import Axis, Point, describe, show
-from . import traits
+from .._statistics.user.options import Option
 from .grid import TableAxes
 
 #: A gap in the log of an effective fraction that moves a size by about 0.1 points.
@@ -22,7 +22,7 @@ class Cautions:
         self._whole_options = [
             name
             for name in grid.interpolated
-            if traits.is_user_option(grid.axis[name])
+            if isinstance(grid.axis[name], Option)
             and all(node % 1 == 0 for node in grid.axes[name])
         ]
         # A fraction such as tau is rounded to whole observations, so its law depends on the axes

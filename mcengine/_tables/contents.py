@@ -22,6 +22,12 @@ ALPHAS = np.array(
         *(0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 0.995, 0.9975, 0.999, 0.9995, 0.9999),
     ]
 )
+#: The tail probabilities below those, for a table with a ``smallest_alpha``. They rise too.
+FAR_ALPHAS = np.array(
+    [5e-11, *(float(f"{digit}e{power}") for power in range(-10, -4) for digit in (1, 2, 5))]
+)
+#: The axis that a table of a scanned curve has, and the statistic's own table has not.
+SPLIT = "split"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,8 @@ class Contents:
     calibrated: Array | None = None
     #: Rows of a cell's place and its tally, for the cells that have ties.
     ties: Array | None = None
+    #: Of a table of a scanned curve, the table of the statistic itself.
+    whole: Any = None
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
@@ -93,7 +101,7 @@ def open_grid(axes: Mapping[str, Sequence[Any]]) -> dict[str, Array]:
 
 def node_factors(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> Array:
     """Return the statistic's factor at every node of a grid."""
-    labelled = [name for name, nodes in axes.items() if isinstance(nodes[0], (str, bool))]
+    labelled = [name for name in axes if statistic.all_axes[name].choices]
     grid = open_grid({name: nodes for name, nodes in axes.items() if name not in labelled})
     factors = np.empty(tuple(map(len, axes.values())))
     for index in np.ndindex(*(len(axes[name]) for name in labelled)):

@@ -11,7 +11,6 @@ import numpy as np
 from .._core.axes import Point, grid_points, show
 from .._core.layout import Array
 from .._report.standalone import Function, TextBlock
-from . import traits
 from .contents import Contents
 from .law import TabulatedLaw
 from .lengths.extension import LONGEST
@@ -116,7 +115,7 @@ class ExportedPart:
 
         def coordinate(name: str, point: Point) -> Any:
             axis = law.grid.axis[name]
-            if traits.jump(axis, labels) and name not in self._jumps(labels, held.nodes):
+            if axis.jump(labels) and name not in self._jumps(labels, held.nodes):
                 return point[name]  # the same as `locate` short of the jump, and simpler to read
             return axis.locate({**labels, **point})
 
@@ -153,7 +152,7 @@ class ExportedPart:
         """Return the jumps in the law that the nodes reach."""
         jumps = {}
         for name in nodes:
-            jump = traits.jump(self.law.grid.axis[name], labels)
+            jump = self.law.grid.axis[name].jump(labels)
             if jump and nodes[name][-1] > jump[0]:
                 jumps[name] = jump
         return jumps

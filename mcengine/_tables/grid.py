@@ -8,7 +8,6 @@ import numpy as np
 from .._core import checks
 from .._core.axes import Point, grid_points, show
 from .._core.layout import Array
-from . import traits
 from .contents import Contents
 from .lengths.extension import LIMIT, LONGEST
 from .slices import Slice
@@ -55,8 +54,8 @@ class TableAxes:
         #: The nodes of each axis of the table.
         self.axes = contents.axes
         #: The definition of each axis that the statistic has.
-        self.axis = traits.all_axes(self.statistic)
-        self.of_null = [axis.name for axis in traits.null_axes(self.statistic)]
+        self.axis = self.statistic.all_axes
+        self.of_null = self.statistic.null.names
         self.numeric = [name for name in self.axes if not self.axis[name].choices]
         self._labelled = [name for name in self.axes if name not in self.numeric]
         self._defaults = {name: nodes[0] for name, nodes in self.axes.items() if len(nodes) == 1}
@@ -71,7 +70,7 @@ class TableAxes:
         if extrapolates:
             self._ranges["n"] = (self.axes["n"][0], LONGEST)
         #: Whether longer series follow response surfaces, of which some may not fit.
-        self.fitted = extrapolates and not traits.growth_is_known(self.statistic)
+        self.fitted = extrapolates and not self.statistic.growth.is_known
         self._plain_ranges = [self._plain_range(name) for name in self.numeric]
         self._slices: dict[tuple[Any, ...], Slice] = {}
 
@@ -80,7 +79,7 @@ class TableAxes:
         low, high = self._ranges[name]
         axis = self.axis[name]
         for labels in self._all_labels():
-            if jump := traits.jump(axis, labels):
+            if jump := axis.jump(labels):
                 high = max((node for node in self.axes[name] if node <= jump[0]), default=-math.inf)
         return name, low, high, int if axis.integer else float
 
@@ -199,7 +198,7 @@ class TableAxes:
             raise OutsideTable(
                 f"{name} = {value:.10g} is outside {self._label}, whose {name} is {held}"
             )
-        jump = traits.jump(self.axis[name], point)
+        jump = self.axis[name].jump(point)
         if jump and high > jump[0]:
             self._refuse_jump(name, values, *jump)
         return values if values.ndim else float(values)

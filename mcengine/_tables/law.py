@@ -11,7 +11,6 @@ import numpy as np
 from .._core import checks
 from .._core.axes import Point
 from .._core.layout import Array
-from . import traits
 from .atoms import Atoms
 from .cautions import Cautions
 from .contents import Contents, open_grid
@@ -32,7 +31,7 @@ class TabulatedLaw:
         self.cautions = Cautions(self.grid)
         self.statistic = self.grid.statistic
         self.axes = self.grid.axes
-        estimated = traits.estimated_axis(self.statistic)
+        estimated = self.statistic.null.estimated_axis
         #: The axis that calibrated values read at an estimate, if the table has it.
         self.nuisance = estimated if estimated in self.axes else None
 
@@ -50,6 +49,13 @@ class TabulatedLaw:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TabulatedLaw, (self.contents, self.source)
+
+    @cached_property
+    def of_statistic(self) -> "TabulatedLaw":
+        """The law of the statistic itself, where this one is of each point of its curve."""
+        if self.contents.whole is None:
+            return self
+        return TabulatedLaw(self.contents.whole, self.source)
 
     @cached_property
     def tails(self) -> "tuple[TabulatedLaw, ...]":

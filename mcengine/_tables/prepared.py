@@ -11,7 +11,7 @@ import mcengine_kernels as kernels
 
 from .._core.axes import Point
 from .._core.layout import Array
-from . import shipped, traits
+from . import shipped
 from .grid import OutsideTable, as_numbers
 from .law import TabulatedLaw
 from .table import Table, law_of
@@ -96,7 +96,7 @@ def _nuisance_rows(law: TabulatedLaw, point: Point, step: float) -> Array:
     low = nodes[0]
     high = nodes[-1]
     first_labels = {name: held[0] for name, held in law.axes.items()}
-    jump = traits.jump(law.grid.axis[law.nuisance], {**first_labels, **point})
+    jump = law.grid.axis[law.nuisance].jump({**first_labels, **point})
     if jump and low < high and high > jump[0]:
         if low <= jump[0]:
             high = max(node for node in nodes if node <= jump[0])
@@ -111,7 +111,7 @@ def _at_rows(law: TabulatedLaw, point: Point, rows: Array) -> Point:
 
 def _parameter_name(law: TabulatedLaw) -> str:
     """Name the look-up's second argument, for messages."""
-    return law.nuisance or "d"
+    return law.statistic.null.estimated_axis or "the second argument"
 
 
 def _prepare(law: TabulatedLaw, field: str, point: Point) -> PreparedLookUp:

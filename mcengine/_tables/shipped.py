@@ -16,7 +16,6 @@ from .._core.files import PathLike
 from .._statistics.axes import N
 from .._statistics.definition import Definition
 from .._statistics.public import resolve
-from . import traits
 from .contents import ALPHAS, Contents
 from .file import read_table
 from .grid import OutsideTable
@@ -74,7 +73,7 @@ def _files(statistic: Definition) -> list[_ShippedFile]:
 
     A table that stops at its largest n is a finer one for a corner, and comes first.
     """
-    labelled = [axis for axis in traits.all_axes(statistic).values() if axis.choices]
+    labelled = [axis for axis in statistic.all_axes.values() if axis.choices]
     files = []
     for path in paths():
         if path.stem.split("-")[0] != statistic.name:
@@ -97,7 +96,7 @@ def load_shipped(path: Path) -> TabulatedLaw:
 
 def candidates(statistic: Definition, point: Point) -> Iterator[TabulatedLaw]:
     """Load, as they are asked for, the shipped tables that have the point's labels."""
-    if not traits.has_shipped_tables(statistic):
+    if not statistic.has_shipped_tables:
         return
     files = [
         file
@@ -121,14 +120,8 @@ def find(name: Any, given: Point) -> tuple[list[TabulatedLaw], str, dict[str, An
         method = "plug-in"
     if given.get("n") is None:
         raise ValueError("n is required: give the length of the series")
-    estimated = traits.estimated_axis(statistic)
-    if estimated in given and given[estimated] is None:
-        raise ValueError(
-            f"a look-up has no series to estimate {estimated} from; give {estimated}, or leave it "
-            "out for 0"
-        )
-    point = {"n": given["n"], **traits.lookup_point(statistic, given), **statistic.complete(given)}
-    for axis in traits.all_axes(statistic).values():
+    point = {"n": given["n"], **statistic.null.lookup_point(given), **statistic.complete(given)}
+    for axis in statistic.all_axes.values():
         if axis.choices and axis.name in point:
             axis.check(point[axis.name])
     laws = list(candidates(statistic, point))

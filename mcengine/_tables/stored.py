@@ -11,7 +11,6 @@ from .._core.axes import Point
 from .._core.layout import Array
 from .._core.surface import Surface, column_labels
 from .._statistics.definition import Definition
-from . import traits
 from .atoms import tabulate_atoms
 from .contents import Contents, open_grid
 
@@ -77,12 +76,12 @@ class StoredSlice:
 
     def is_logged(self, curves: Array) -> bool:
         """Say whether curves are interpolated as logarithms."""
-        return traits.on_log_scale(self.statistic) and bool((curves > 0).all())
+        return self.statistic.on_log_scale and bool((curves > 0).all())
 
     def coordinates(self, nodes: Mapping[str, Any]) -> list[Array]:
         """Return where the nodes lie along each axis, shaped to broadcast over the grid."""
         point = self.fixed | open_grid(nodes)
-        axes = traits.all_axes(self.statistic)
+        axes = self.statistic.all_axes
         return [np.asarray(axes[name].locate(point)) for name in nodes]
 
     def surface(self, held: NodeValues) -> Surface:

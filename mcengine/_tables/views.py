@@ -17,7 +17,6 @@ from .._report.plots import Curve
 from .._report.report import percent
 from .._report.sheet import Sheet
 from .._report.words import axis_in_words, name_in_words, point_in_words, value_in_words
-from . import traits
 from .law import TabulatedLaw
 
 #: More rows than this are summarised, where nobody asked for them.
@@ -98,7 +97,7 @@ def title_in_words(law: TabulatedLaw, what: str) -> str:
 
 
 def _name(law: TabulatedLaw) -> str:
-    if traits.has_shipped_tables(law.statistic):
+    if law.statistic.has_shipped_tables:
         return law.statistic.title
     return f"{name_in_words(law.statistic.name)} statistic"
 
@@ -153,7 +152,7 @@ def plot_table(
             at[name] = point.get(name, default if default in held else held[0])
 
     # The law is smooth in a parameter of the null, short of a jump. Other axes show their nodes.
-    jump = traits.jump(law.grid.axis[along], at)
+    jump = law.grid.axis[along].jump(at)
     is_smooth = along in law.grid.of_null and not (jump and nodes[-1] > jump[0])
     x = np.linspace(nodes[0], nodes[-1], 200) if is_smooth else nodes
     curves = []

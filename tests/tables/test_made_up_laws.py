@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import mcengine as mc
-from mcengine._tables.lengths.ordering import in_order
+from mcengine._tables.lengths.ordering import in_order, sorted_if_harmless
 from support import Z, rate_error
 
 LENGTHS = [10, 20, 40, 80, 160]
@@ -199,3 +199,11 @@ def test_a_comparison_states_the_error_of_a_law_with_ties():
     table = mc.build_table(outliers, n=[500, 1000], replications=5000, jobs=1)
     comparison = table.compare([{"n": 500, "alpha": 0.05, "value": 3}])
     assert 0 < comparison.standard_error[0] < 1  # under one step of the count
+
+
+def test_a_curve_is_sorted_only_where_that_moves_no_good_level():
+    last = np.array([9.0, 7, 5, 4, 3])
+    noise = np.array([4, 3, 2, 1, 0])
+    curves = np.array([[6.9, 7, 5, 4, 3], [-20, 7, 5, 4, 3]])
+    ordered = sorted_if_harmless(curves, noise, last, np.full(5, 0.2), "upper")
+    assert_allclose(ordered, [[7, 6.9, 5, 4, 3], [9, 7, 5, 4, 3]])

@@ -8,12 +8,11 @@ import numpy as np
 from ..._core.axes import Point, describe
 from ..._core.layout import Array
 from ..._statistics.growth import fading_allowance
-from .. import traits
 from ..atoms import extend_atoms
 from ..contents import open_grid
 from ..stored import ATOMS, ERRORS, NodeValues, StoredSlice
 from .base import LawInN
-from .ordering import in_order
+from .ordering import in_order, sorted_if_harmless
 from .settling import fit_surface
 
 #: The longest series that a table serves past its last n.
@@ -33,7 +32,7 @@ class StatedGrowth(LawInN):
 
     @staticmethod
     def applies_to(stored: StoredSlice) -> bool:
-        return stored.contents.recipe["extrapolate"] and traits.growth_is_known(stored.statistic)
+        return stored.contents.recipe["extrapolate"] and stored.statistic.growth.is_known
 
     def add_lengths(self, held: NodeValues) -> NodeValues:
         longer = longer_lengths(held.nodes["n"][-1])
@@ -52,7 +51,11 @@ class StatedGrowth(LawInN):
         nodes = {**stored.nodes, "n": [*stored.nodes["n"], *longer]}
         extended = stored.statistic.growth.extend(stored.fixed | open_grid(nodes), known, allowance)
         noise = np.abs(stored.contents.alphas - 0.5)  # the further out, the fewer draws lie beyond
-        curves = in_order(extended, noise, known[-1] + allowance, stored.statistic.tail)
+        errors = stored.read("standard_errors").values[-1]
+        if logged:
+            errors = errors / np.exp(known[-1])
+        last = known[-1] + allowance
+        curves = sorted_if_harmless(extended, noise, last, 2 * errors, stored.statistic.tail)
         return held.followed_by(longer, np.exp(curves) if logged else curves)
 
     def _without_rounding(self, field: str) -> Array:
@@ -82,7 +85,7 @@ class FittedSurfaces(LawInN):
 
     @staticmethod
     def applies_to(stored: StoredSlice) -> bool:
-        is_known = traits.growth_is_known(stored.statistic)
+        is_known = stored.statistic.growth.is_known
         return stored.contents.recipe["extrapolate"] and not is_known
 
     def add_lengths(self, held: NodeValues) -> NodeValues:

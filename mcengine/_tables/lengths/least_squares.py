@@ -28,7 +28,7 @@ def chi_square_pvalue(misfit: Array | float, freedom: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Quantiles:
+class QuantilesByLength:
     """Simulated quantiles, their standard errors, and the errors' correlation across lengths."""
 
     n: Array
@@ -36,18 +36,18 @@ class Quantiles:
     errors: Array
     correlation: Array
 
-    def without_shortest(self, count: int) -> "Quantiles":
+    def without_shortest(self, count: int) -> "QuantilesByLength":
         """Leave out the first ``count`` lengths."""
-        return Quantiles(
+        return QuantilesByLength(
             self.n[count:],
             self.values[:, count:],
             self.errors[:, count:],
             self.correlation[count:, count:],
         )
 
-    def at_levels(self, levels: Array) -> "Quantiles":
+    def at_levels(self, levels: Array) -> "QuantilesByLength":
         """Keep the levels with these indices."""
-        return Quantiles(self.n, self.values[levels], self.errors[levels], self.correlation)
+        return QuantilesByLength(self.n, self.values[levels], self.errors[levels], self.correlation)
 
     def misfit(self, columns: Array) -> Array:
         """Return each level's chi-square about its regression on columns[length, term]."""

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.layout import Array
-from .. import traits
 from ..stored import StoredSlice
 from .base import CurveReader, LawInN
 
@@ -25,7 +24,7 @@ class NearestLength(LawInN):
     def applies_to(stored: StoredSlice) -> bool:
         if stored.contents.recipe["extrapolate"]:
             return False
-        if list(stored.nodes) != ["n", "tau", traits.estimated_axis(stored.statistic)]:
+        if list(stored.nodes) != ["n", "tau", stored.statistic.null.estimated_axis]:
             return False
         return bool(np.diff(np.log(stored.nodes["n"])).max() <= 2 * _REACH)
 
@@ -41,10 +40,10 @@ class NearestLength(LawInN):
         statistic = self.stored.statistic
         nodes = np.array(self.stored.nodes["n"])
         point = {**self.stored.fixed, "tau": self.stored.nodes["tau"][0]}
-        if not traits.calibration_dips(statistic, {**point, "n": int(nodes[-1])}):
+        if not statistic.estimation({**point, "n": int(nodes[-1])}).dips:
             return None
         lengths = range(nodes[0], nodes[-1] + 1)
-        estimators = np.array([traits.estimator(statistic, {**point, "n": n}) for n in lengths])
+        estimators = np.array([statistic.estimation({**point, "n": n}).estimator for n in lengths])
         same_estimator = estimators[:, None] == estimators[nodes - nodes[0]]
         gaps = np.where(same_estimator, np.abs(np.log(np.divide.outer(lengths, nodes))), np.inf)
         return nodes[gaps.argmin(axis=1)] if gaps.min(axis=1).max() <= _REACH else None

@@ -24,6 +24,18 @@ def in_order(curves: Array, noise: Array, last: Array, tail: str) -> Array:
     return ordered
 
 
+def sorted_if_harmless(curves: Array, noise: Array, last: Array, errors: Array, tail: str) -> Array:
+    """Sort each curve, unless that moves a level which `in_order` keeps by over its ``errors``.
+
+    Neighbouring levels that have changed places by chance are best sorted.
+    """
+    replaced = in_order(curves, noise, last, tail)
+    rising = np.sort(curves, axis=-1)
+    ordered = rising if tail == "lower" else rising[..., ::-1]
+    is_harmed = (replaced == curves) & (np.abs(ordered - curves) > errors)
+    return np.where(is_harmed.any(axis=-1, keepdims=True), replaced, ordered)
+
+
 def _levels_to_keep(rising: Array, noise: Array) -> Array:
     """Take each row's levels from the least noisy on, and keep those that fit the ones kept."""
     rows = np.arange(len(rising))

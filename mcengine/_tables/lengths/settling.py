@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.layout import Array
-from .least_squares import Quantiles, chi_square_pvalue, estimate_correlation, terms_at
+from .least_squares import QuantilesByLength, chi_square_pvalue, estimate_correlation, terms_at
 
 #: The fewest lengths that leave a surface something to be tested on.
 FEWEST = 4
@@ -76,7 +76,7 @@ def fit_surface(n: Array, values: Array, errors: Array, alphas: Array) -> Surfac
         kept_values = values[first:].T
         kept_errors = errors[first:].T
         correlation = estimate_correlation(n[first:], kept_values[guides], kept_errors[guides])
-        data = Quantiles(n[first:], kept_values, kept_errors, correlation)
+        data = QuantilesByLength(n[first:], kept_values, kept_errors, correlation)
         fit, explained = _fit_best_surface(data, guides)
         if explained:
             return fit
@@ -84,7 +84,7 @@ def fit_surface(n: Array, values: Array, errors: Array, alphas: Array) -> Surfac
     return fits[0]
 
 
-def _fit_best_surface(data: Quantiles, guides: Array) -> tuple[SurfaceFit, bool]:
+def _fit_best_surface(data: QuantilesByLength, guides: Array) -> tuple[SurfaceFit, bool]:
     """Choose a surface and fit it. Say also whether any law explains the guide levels."""
     guide_data = data.at_levels(guides)
     shrinking = _shrinking_surfaces(guide_data)
@@ -116,7 +116,7 @@ def _fit_best_surface(data: Quantiles, guides: Array) -> tuple[SurfaceFit, bool]
     return fit, max(pvalues[best], growth_pvalue) >= REFUSAL
 
 
-def _judge(guides: Quantiles, columns: Array) -> tuple[float, float]:
+def _judge(guides: QuantilesByLength, columns: Array) -> tuple[float, float]:
     """Return a law's chi-square plus the penalty for its terms, and the p-value of its fit."""
     lengths, terms = columns.shape
     levels = len(guides.values)
@@ -125,7 +125,7 @@ def _judge(guides: Quantiles, columns: Array) -> tuple[float, float]:
     return misfit + _TERM_PENALTY * levels * terms, pvalue
 
 
-def _distance_penalties(guides: Quantiles, limits: Array) -> Array:
+def _distance_penalties(guides: QuantilesByLength, limits: Array) -> Array:
     """Return each surface's penalty for limits[surface, level] far from the last quantiles."""
     last = guides.values[:, -1]
     distance = np.abs(limits - last).mean(axis=1)
@@ -146,7 +146,7 @@ def _growing_laws(n: Array) -> list[Array]:
     return laws
 
 
-def _shrinking_surfaces(guides: Quantiles) -> list[Array]:
+def _shrinking_surfaces(guides: QuantilesByLength) -> list[Array]:
     """Return the powers of surfaces for a law whose spread falls to 0, or none for another law."""
     n = guides.n
     spread = np.abs(guides.values[0] - guides.values[-1])
@@ -172,7 +172,7 @@ def _shrinking_surfaces(guides: Quantiles) -> list[Array]:
     return [np.array([0.0, power, *(power + step for step in steps)]) for steps in later_terms]
 
 
-def _fit_each_level(data: Quantiles, powers: Array) -> SurfaceFit:
+def _fit_each_level(data: QuantilesByLength, powers: Array) -> SurfaceFit:
     """Fit one surface at every level, each from the shortest length that the level allows.
 
     A far tail settles later than the guide levels do, and its surface can pass the test of fit
@@ -202,7 +202,7 @@ def _fit_each_level(data: Quantiles, powers: Array) -> SurfaceFit:
     )
 
 
-def _allow_for_truncation(data: Quantiles, fit: SurfaceFit, guides: Array) -> SurfaceFit:
+def _allow_for_truncation(data: QuantilesByLength, fit: SurfaceFit, guides: Array) -> SurfaceFit:
     """Widen the errors, or fit again, where the table ends before the leading term takes over.
 
     A surface is an expansion that is cut short. If its later terms still matter at the last length,
@@ -248,7 +248,7 @@ def _allow_for_truncation(data: Quantiles, fit: SurfaceFit, guides: Array) -> Su
     )
 
 
-def _with_one_limit(data: Quantiles, fit: SurfaceFit, centre: int) -> SurfaceFit:
+def _with_one_limit(data: QuantilesByLength, fit: SurfaceFit, centre: int) -> SurfaceFit:
     """Give every level the limit of the central one, and fit its other terms again."""
     limit = fit.coefficients[centre, 0]
     limit_variance = fit.covariances[centre, 0, 0]
