@@ -29,10 +29,12 @@ def main() -> None:
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
     options = parser.parse_args()
     for recipe in options.recipes:
-        target, start = recipe.with_suffix(".h5"), time.monotonic()
+        target = recipe.with_suffix(".h5")
+        start = time.monotonic()
         if not is_current(recipe):
             mc.build_table(recipe, path=target, jobs=options.jobs, scheduler=options.scheduler)
-        size, seconds = target.stat().st_size / 1e6, time.monotonic() - start
+        size = target.stat().st_size / 1e6
+        seconds = time.monotonic() - start
         print(f"{target.name}: {size:.1f} MB, {seconds:.0f} s", flush=True)
 
 

@@ -50,13 +50,17 @@ def main() -> int:
     parser.add_argument("--memories", type=int, default=5, help="how many d in a range")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    settings, worst = (options.series, options.memories, options.jobs), 0.0
+    settings = (options.series, options.memories, options.jobs)
+    worst = 0.0
     print(f"| Test | d | {' | '.join(f'n = {n:,}' for n in options.n)} |")
     print(f"|---|---|{'--:|' * len(options.n)}")
     for name in options.names:
-        for d in (BUILT_IN[name].d, *[None] * (name in EITHER)):
+        known_or_not = [BUILT_IN[name].d, None] if name in EITHER else [BUILT_IN[name].d]
+        for d in known_or_not:
             rates = [100 * sizes(name, d, n, *settings) for n in options.n]
-            null = span(memories(name, d, 2), "g") + ", estimated" * (d is None)
+            null = span(memories(name, d, 2), "g")
+            if d is None:
+                null += ", estimated"
             cells = " | ".join(span(rate, ".1f") for rate in rates)
             print(f"| `{name}` | {null.replace('-', '−')} | {cells} |", flush=True)
             worst = max(worst, np.abs(np.subtract(rates, 5)).max())

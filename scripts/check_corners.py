@@ -99,13 +99,16 @@ def draw(
 
 def measure(design: Design, seed: int, keep: str | None = None) -> list[Size]:
     """Return the size at 5% of each cell. ``keep`` is a folder for the scores."""
-    family, statistic, sizes = design.family, BUILT_IN[design.family], []
+    family = design.family
+    statistic = BUILT_IN[design.family]
+    sizes = []
     arguments = family, design.n, design.d, design.kind, design.points, seed + design.n
     kept = Memory(keep, verbose=0).cache(draw)
     rounds = [kept(*arguments, i * ROUND) for i in range(design.rounds)]
     for j, options in enumerate(design.points):
         point = {"n": design.n, **options, "kind": design.kind}
-        nodes, (low, high) = statistic.memory(point).nodes, RANGES[family][1]
+        nodes = statistic.memory(point).nodes
+        (low, high) = RANGES[family][1]
         places = np.linspace(nodes[0], nodes[-1], 761)
         curve = mc.critical_value(family, 0.05, **point, d=places, method="calibrated")
         for i, d in enumerate(design.d):
@@ -124,7 +127,8 @@ def report(name: str, sizes: list[Size]) -> None:
     for case in ("known", "calibrated"):
         if group := [size for size in sizes if size.case == case]:
             rates = 100 * np.array([size.rate for size in group])
-            worst, beyond = group[np.abs(rates - 5).argmax()], np.sum(np.abs(rates - 5) > 0.6)
+            worst = group[np.abs(rates - 5).argmax()]
+            beyond = np.sum(np.abs(rates - 5) > 0.6)
             print(
                 f"{name}, {case}: {rates.min():.2f} to {rates.max():.2f}, standard error "
                 f"{100 * worst.error:.2f}; {beyond} of {len(group)} cells off by over 0.6; "
@@ -138,7 +142,8 @@ def main() -> int:
     parser.add_argument("corners", nargs="*", default=list(CORNERS))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", metavar="FOLDER", help="keep the scores here, to resume")
-    options, failed = parser.parse_args(), False
+    options = parser.parse_args()
+    failed = False
     for name in options.corners:
         sizes = [s for design in CORNERS[name] for s in measure(design, options.seed, options.keep)]
         report(name, sizes)

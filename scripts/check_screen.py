@@ -35,12 +35,14 @@ def portfolio(seed: int) -> np.ndarray:
 
 def discoveries(statistic: str, seeds: int, jobs: int) -> bool:
     """Print the mean share of false discoveries, and the share of the changes that were found."""
-    false, found = [], []
+    false = []
+    found = []
     for seed in range(seeds):
         reject = mc.screen(statistic, portfolio(seed), axis=1, jobs=jobs, progress=False).reject
         false.append(reject[100:].sum() / max(reject.sum(), 1))
         found.append(reject[:100].mean())
-    rate, error = np.mean(false), np.std(false, ddof=1) / np.sqrt(seeds)
+    rate = np.mean(false)
+    error = np.std(false, ddof=1) / np.sqrt(seeds)
     print(
         f"{statistic}, {seeds} seeds: false discovery rate {rate:.2%} (standard error "
         f"{error:.2%}); {np.mean(found):.1%} of the changes found"
@@ -69,7 +71,8 @@ def dask_processes(folder: Path) -> Iterator[str]:
 def peaks(*arguments: object) -> list[float]:
     """Run `mcengine screen`. Return the peak megabytes of each process that this one started."""
     words = [sys.executable, "-m", "mcengine", "screen", *map(str, arguments)]
-    command, found = subprocess.Popen(words, stdout=subprocess.DEVNULL), {}
+    command = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    found = {}
     while command.poll() is None:
         for each in psutil.Process().children(recursive=True):
             with suppress(OSError, IndexError):  # it has just ended
@@ -83,7 +86,8 @@ def peaks(*arguments: object) -> list[float]:
 
 def grid(statistic: str, rows: int) -> bool:
     """Print the memory of each way to run, on Linux, and whether it gives the first one's bits."""
-    results, fine = [], True
+    results = []
+    fine = True
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         write_grid(source := Path(name, "grid.nc"), rows, 400)
         for way, jobs in {"one worker": 1, "two workers": 2, "Dask processes": 0}.items():

@@ -28,7 +28,8 @@ RANGES = {
     "likelihood_ratio": ((-0.4, 1.4), (-0.4, 1.3)),
 }
 FRACTIONS = {"tau": (0.05, 0.3), "delta": (0.05, 0.3), "m_exponent": (0.45, 0.8), "q": (0.25, 0.75)}
-LENGTHS, LONG = (101, 119, 137, 663), 30_000
+LENGTHS = (101, 119, 137, 663)
+LONG = 30_000
 TABLE_REPLICATIONS = 100_000
 
 
@@ -80,9 +81,11 @@ def cases_of(family: str, d: float) -> dict[str, dict[str, Any]]:
 
 def one_by_one(family: str, design: dict[str, Any], count: int, seed: int) -> list[Size]:
     """Measure one design through the public test function."""
-    test, rng = getattr(mc, f"{family}_test"), np.random.default_rng(seed)
+    test = getattr(mc, f"{family}_test")
+    rng = np.random.default_rng(seed)
     options = {name: value for name, value in design.items() if name not in ("n", "d")}
-    cases, process = cases_of(family, design["d"]), mc.Farima(design["d"])
+    cases = cases_of(family, design["d"])
+    process = mc.Farima(design["d"])
     pvalues = [
         [test(x, **options, **arguments).pvalue for arguments in cases.values()]
         for start in range(0, count, 200)
@@ -97,13 +100,16 @@ def one_by_one(family: str, design: dict[str, Any], count: int, seed: int) -> li
 
 def in_batches(family: str, design: dict[str, Any], count: int, seed: int) -> list[Size]:
     """Measure every statistic of one design on the same series."""
-    d, cases = design["d"], cases_of(family, design["d"])
+    d = design["d"]
+    cases = cases_of(family, design["d"])
     grid = {"d": [d, None], "method": ["calibrated", "plug-in"], "alpha": [0.05, 0.01]}
     settings = {"replications": count, "seed": seed, "jobs": 1, "progress": False}
     study = mc.rejection_rate(family, mc.Farima(d), **(design | grid), **settings)
     sizes = []
     for point, rate in zip(grid_points(study.axes), study.rate.ravel(), strict=True):
-        known, method, alpha = point.pop("d") == d, point.pop("method"), point.pop("alpha")
+        known = point.pop("d") == d
+        method = point.pop("method")
+        alpha = point.pop("alpha")
         if (method == "plug-in") if known else (method in cases and alpha == 0.05):
             sizes.append(Size("known" if known else method, alpha, design | point, rate, count))
     return sizes
@@ -142,7 +148,8 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    measure, failed = in_batches if options.batches else one_by_one, []
+    measure = in_batches if options.batches else one_by_one
+    failed = []
     for family in options.families:
         rng = np.random.default_rng([options.seed, list(RANGES).index(family)])
         tasks = [

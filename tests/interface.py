@@ -1,10 +1,9 @@
-"""Describes the public interface. Run as a script at a release, it writes that release's record."""
+"""Describes the public interface, for a release's record and for the test against it."""
 
 import contextlib
 import dataclasses
 import inspect
 import io
-import json
 import re
 
 import mcengine as mc
@@ -15,11 +14,12 @@ PROTOCOLS = ("__call__", "__add__", "__len__", "__iter__", "__getitem__", "__arr
 
 def parameters(function):
     """List each parameter as "name KIND default"."""
-    return [
-        f"{p.name} {p.kind.name}" + f" {p.default!r}" * (p.default is not p.empty)
-        for p in inspect.signature(function).parameters.values()
-        if p.name != "self"
-    ]
+    listed = []
+    for each in inspect.signature(function).parameters.values():
+        default = "" if each.default is each.empty else f" {each.default!r}"
+        if each.name != "self":
+            listed.append(f"{each.name} {each.kind.name}{default}")
+    return listed
 
 
 def members(cls):
@@ -50,12 +50,9 @@ def describe():
     public = {name: getattr(mc, name) for name in mc.__all__}
     classes = {name: each for name, each in public.items() if inspect.isclass(each)}
     made = {"Table", "Result", "RejectionRate", "BreakEstimate", "Segmentation", "StarFit"}
+    made |= {"Comparison", "Diagnosis", "MemoryRegimes", "ResponseSurface", "Screen"}
     return {
         "calls": {name: parameters(each) for name, each in public.items() if name not in made},
         "classes": {name: members(each) for name, each in classes.items()},
         "commands": commands(),
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps(describe()))

@@ -66,7 +66,9 @@ def _flat_length(x: Array, trend: str, limit: int) -> int:
     """Count the leading values, up to ``limit``, that are a constant (or a line) to rounding."""
     order = 2 if trend == "ct" else 1
     if len(x) > order:  # nearly every series is settled by its first values
-        a, b, c = float(x[0]), float(x[1]), float(x[order])
+        a = float(x[0])
+        b = float(x[1])
+        c = float(x[order])
         if abs(a - b if order == 1 else (a - b) - (b - c)) > 1e-6 * max(abs(a), abs(b), abs(c)):
             return order
     head = 0.25 * x[:limit]

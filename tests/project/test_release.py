@@ -1,16 +1,21 @@
 """Programs keep working, and stored tables keep opening. Each release has a record in fixtures/."""
 
+import io
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import interface
 import mcengine as mc
+import released_statistics
+from record_release import BUILD_OPTIONS, BUILDS, LEVELS, SERIES
 from support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
+CD98DAF = json.loads((FIXTURES / "release-cd98daf.json").read_text())
 
 
 @pytest.fixture(params=sorted(FIXTURES.glob("release-*.json")), ids=lambda path: path.stem)
@@ -39,7 +44,7 @@ def test_every_name_argument_default_and_flag_is_kept(release):
 
 @pytest.mark.filterwarnings("ignore:The table has one value of q")
 def test_its_tables_give_the_same_values(release):
-    for file, point, value in release["look-ups"]:
+    for file, point, value in release.get("look-ups", []):
         table = mc.load_table(FIXTURES / file)
         assert_allclose(table.critical_value(0.04, **point), value, rtol=1e-9)
         assert_allclose(table.pvalue(value, **point), 0.04, rtol=1e-7)
@@ -50,10 +55,8 @@ def test_its_tables_give_the_same_values(release):
 
 
 def test_its_tests_give_the_same_results(release):
-    t = np.arange(300.0)
-    x = np.cumsum(np.sin(t**2)) * 0.05 + np.sin(t**3 / 7)
     for name, options, (statistic, pvalue, d, k), keys in release["results"]:
-        result = getattr(mc, name)(x, **options)
+        result = getattr(mc, name)(SERIES, **options)
         assert_allclose([result.statistic, result.d], [statistic, d], rtol=1e-6)
         # A shipped table may be simulated again.
         assert abs(result.pvalue - pvalue) < 4 * np.sqrt(2 * pvalue * (1 - pvalue) / 100_000)
@@ -64,3 +67,32 @@ def test_its_tests_give_the_same_results(release):
 def test_its_tables_still_verify(cli, name):
     status, out, _ = cli("verify", FIXTURES / f"{name}.h5", "--cells", 4, "--jobs", 1)
     assert status == 0 and "cells agree" in out
+
+
+@pytest.mark.parametrize("stored", CD98DAF["stored"], ids=lambda stored: stored["statistic"])
+def test_a_table_of_format_2_still_serves_its_statistic(stored):
+    table = mc.load_table(FIXTURES / stored["file"])
+    assert_allclose(table.critical_value(0.04, **stored["point"]), stored["critical_value"], 1e-9)
+    statistic = getattr(released_statistics, stored["statistic"], stored["statistic"])
+    options = dict(stored["point"])
+    result = mc.run_test(statistic, SERIES[: options.pop("n")], **options, table=table)
+    assert_allclose([result.statistic, result.pvalue], stored["result"], rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", CD98DAF["catalogue"])
+def test_each_statistic_of_the_catalogue_gives_the_same_result(name):
+    statistic, pvalue, d, k = CD98DAF["catalogue"][name]
+    result = mc.run_test(name, SERIES)
+    assert_allclose([result.statistic, result.d], [statistic, d], rtol=1e-6)
+    # A shipped table may be simulated again.
+    assert abs(result.pvalue - pvalue) < 4 * np.sqrt(2 * pvalue * (1 - pvalue) / 40_000)
+    assert result.break_index == k
+
+
+@pytest.mark.parametrize("name", BUILDS)
+def test_a_seed_gives_the_releases_table(name):
+    """Paths are single precision, so their last digits depend on the FFT and the processor."""
+    table = mc.build_table(name, **BUILDS[name], **BUILD_OPTIONS)
+    now = pd.read_csv(io.StringIO(table.to_csv(alpha=LEVELS)))
+    then = pd.read_csv(io.StringIO(CD98DAF["builds"][name]))
+    assert_allclose(now["critical_value"], then["critical_value"], rtol=1e-4)

@@ -78,7 +78,8 @@ class Cluster(Backend):
     def run(self, tasks: Iterator[Task]) -> Generator[Any, None, None]:
         running: set[Any] = set()
         # distributed.wait would look for a default client, which this need not be.
-        told, finished = False, threading.Event()
+        told = False
+        finished = threading.Event()
         try:
             while True:
                 if self._client.status != "running":
