@@ -19,6 +19,7 @@ LANES = 8
 if TYPE_CHECKING:
     from . import cusum as cusum
     from . import exact_whittle as exact_whittle
+    from . import fft as fft
     from . import filters as filters
     from . import harmonic as harmonic
     from . import histogram as histogram

@@ -1,12 +1,15 @@
 """The one place that calls an FFT.
 
-NumPy's transforms serve one series, since they cost no import. SciPy's take long to import, but
-are faster on a batch, and may overwrite their input.
+Lanes go through our own kernel, which is written for their layout. Rows do not, so that a test of
+one series need not compile it. NumPy's transforms serve one series, since they cost no import.
+SciPy's take long to import, but are faster on many rows, and may overwrite their input.
 """
 
 from functools import lru_cache
 
 import numpy as np
+
+import mcengine_kernels as kernels
 
 from .layout import Array
 
@@ -50,15 +53,29 @@ def batch_irfft(
     return np.asarray(scipy.fft.irfft(spectrum, size, axis, norm, overwrite_x=True))
 
 
-def batch_fft(z: Array, size: int | None = None) -> Array:
-    """Return the transform of complex paths along time, which is axis 1."""
-    import scipy.fft
-
-    return np.asarray(scipy.fft.fft(z, size, axis=1))
+def lane_spectra(lanes: Array, size: int) -> Array:
+    """Transform lanes[group, t, lane] for `lane_filters`. ``size`` comes from `fft_length`."""
+    return kernels.fft.forward(lanes, size, size // 2 + 1, 1 / size)
 
 
-def batch_ifft(spectrum: Array) -> Array:
-    """Undo `batch_fft` but for the factor 1 / size, and overwrite the spectrum."""
-    import scipy.fft
+def lane_filters(spectra: Array, transfers: Array, n: int, order: int = 0) -> Array:
+    """Pass lanes through several filters, and return out[group, filter, t, lane] for t < n.
 
-    return np.asarray(scipy.fft.ifft(spectrum, axis=1, norm="forward", overwrite_x=True))
+    transfers[filter] is the `rfft` of a filter's weights, padded to the size of the spectra.
+    The result is summed ``order`` times, which is 0, 1 or 2. The spectra can be used again.
+    """
+    return kernels.fft.backward(spectra, transfers, n, order)
+
+
+def lowest_frequencies(paths: Array, m: int) -> Array:
+    """Return the transform at 2 pi j / n, j = 0..m, as out[path, j, (real, imaginary)].
+
+    Lanes give out[group, j, (real, imaginary), lane].
+    """
+    n = paths.shape[1]
+    if paths.ndim == 3 and kernels.fft.takes_length(n):
+        parts = kernels.fft.forward(paths, n, m + 1, 1.0)
+        return parts.reshape(len(paths), m + 1, 2, -1)
+    transform = batch_rfft if paths.ndim == 3 else rfft
+    dft = transform(paths, axis=1)[:, : m + 1]
+    return np.stack([dft.real, dft.imag], axis=2)

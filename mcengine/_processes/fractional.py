@@ -10,7 +10,7 @@ import mcengine_kernels as kernels
 
 from .._core import fourier
 from .._core.fourier import fft_length
-from .._core.layout import Array, along_time
+from .._core.layout import Array
 from .draws import Draws
 
 
@@ -57,44 +57,55 @@ def _roots(d: float, size: int) -> Array:
     # None is negative for -1/2 <= d < 1/2 (Craigmile 2003), beyond rounding.
     if eigenvalues.min() < -1e-12 * size:
         raise ArithmeticError(f"the circulant embedding failed at d = {d}")
-    roots = np.sqrt(_variance(d) * np.maximum(eigenvalues, 0.0))
-    return np.concatenate([roots, roots[-2:0:-1]])
+    roots: Array = np.sqrt(_variance(d) * np.maximum(eigenvalues, 0.0))
+    return roots
 
 
-def davies_harte(draws: Draws, d: float, n: int) -> Array:
-    """Return stationary Gaussian paths: the square root of a circulant, applied to white noise.
+def _complex_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.result_type(dtype, np.complex64)
 
-    At d = 0 that is the noise itself, and the paths at every other d move smoothly away from it.
+
+@lru_cache(maxsize=32)
+def _root_transfer(d: float, size: int, dtype: np.dtype[Any]) -> Array:
+    return _roots(d, size).astype(_complex_type(dtype))
+
+
+def davies_harte(draws: Draws, d: float, n: int, order: int = 0) -> Array:
+    """Return stationary Gaussian paths, summed ``order`` times.
+
+    They are the square root of a circulant, applied to white noise. At d = 0 that is the noise
+    itself, and the paths at every other d move smoothly away from it.
     """
-    if d == 0 and not draws.rows:
-        return draws.normal(n)
-    size, pairs = fft_length(n), np.result_type(draws.dtype, np.complex64)
+    size = fft_length(n)
     if draws.rows:  # nothing shares these draws, so their transform is drawn directly
-        weights = _roots(d, size)[: size // 2 + 1] / math.sqrt(2 * size)
+        weights = _roots(d, size) / math.sqrt(2 * size)
         weights[[0, -1]] *= math.sqrt(2)  # these two terms are real
-        spectrum = draws.normal(size + 2).view(pairs) * weights
-        return integrate(fourier.batch_irfft(spectrum, size, norm="forward"), n)
-    # The filter is real, so two lanes pass through it as the parts of one complex series.
-    z = draws.shared(("dft", size), lambda: fourier.batch_fft(draws.normal(size).view(pairs)))
-    weighted = np.empty_like(z)
-    kernels.filters.weigh(z.view(draws.dtype), _roots(d, size) / size, weighted.view(draws.dtype))
-    x = fourier.batch_ifft(weighted)
-    return integrate(x.view(draws.dtype), n)
+        spectrum = draws.normal(size + 2).view(_complex_type(draws.dtype)) * weights
+        return integrate(fourier.batch_irfft(spectrum, size, norm="forward"), n, order)
+    if d == 0:
+        return integrate(draws.normal(n), n, order)
+    spectra = draws.shared(("dft", size), lambda: fourier.lane_spectra(draws.normal(size), size))
+    transfer = _root_transfer(d, size, draws.dtype)
+    return fourier.lane_filters(spectra, transfer[None], n, order)[:, 0]
 
 
 @lru_cache(maxsize=64)
 def _transfer(d: float, n: int, dtype: np.dtype[Any]) -> Array:
-    return fourier.rfft(binomial(d, n), fft_length(n)).astype(dtype)
+    return fourier.rfft(binomial(d, n), fft_length(n)).astype(_complex_type(dtype))
 
 
-def truncated(e: Array, d: float) -> Array:
-    """Apply (1 - L)^(-d) to paths whose past is zero."""
-    if d == 0:
-        return e
+def truncated(e: Array, d: float, order: int = 0) -> Array:
+    """Apply (1 - L)^(-d) to paths whose past is zero, and sum them ``order`` times."""
     n = e.shape[1]
-    spectrum = fourier.batch_rfft(e, fft_length(n), axis=1)
-    spectrum *= along_time(_transfer(d, n, spectrum.dtype), e)
-    return integrate(fourier.batch_irfft(spectrum, axis=1), n)
+    if d == 0:
+        return integrate(e, n, order)
+    size = fft_length(n)
+    if e.ndim == 3:
+        spectra = fourier.lane_spectra(e, size)
+        return fourier.lane_filters(spectra, _transfer(d, n, e.dtype)[None], n, order)[:, 0]
+    spectrum = fourier.batch_rfft(e, size)
+    spectrum *= _transfer(d, n, spectrum.dtype)
+    return integrate(fourier.batch_irfft(spectrum), n, order)
 
 
 @lru_cache(maxsize=32)

@@ -11,7 +11,7 @@ import mcengine_kernels as kernels
 from ..._core import fourier
 from ..._core.fourier import fft_length
 from ..._core.integers import floor
-from ..._core.layout import Array, along_time, by_cell
+from ..._core.layout import Array, by_cell
 
 #: Goertzel's recursion beats an FFT up to this many frequencies for each cut-off.
 _RESONATORS_PER_CUTOFF = 150
@@ -52,8 +52,8 @@ class AveragedPeriodogram:
     q: float
 
     def __call__(self, paths: Array) -> Array:
-        dft = fourier.rfft(paths, axis=1)[:, 1 : self.m + 1]
-        power = dft.real**2 + dft.imag**2
+        parts = fourier.lowest_frequencies(paths, self.m)[:, 1:]
+        power = parts[:, :, 0] ** 2 + parts[:, :, 1] ** 2
         lower = power[:, : int(floor(self.m * self.q))].sum(axis=1)
         d: Array = by_cell(hurst(lower, power.sum(axis=1), self.q) - 0.5, paths)[0]
         return d
@@ -96,8 +96,11 @@ class SegmentSums:
     def _convolve_by_fft(self, x: Array, out: Array) -> None:
         size = fft_length(self.n)
         if self._transfers is None:
-            self._transfers = fourier.batch_rfft(self._kernels, size)
-        spectrum = fourier.batch_rfft(x, size, axis=0)
+            self._transfers = fourier.rfft(self._kernels, size)
+        if x.ndim == 2:
+            spectra = fourier.lane_spectra(x[None], size)
+            out[:] = fourier.lane_filters(spectra, self._transfers, self.n)[0]
+            return
+        spectrum = fourier.rfft(x, size)
         for row, transfer in zip(out, self._transfers, strict=True):
-            product = spectrum * along_time(transfer, x[None])
-            row[:] = fourier.batch_irfft(product, axis=0)[: self.n]
+            row[:] = fourier.irfft(spectrum * transfer)[: self.n]

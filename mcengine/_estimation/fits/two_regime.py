@@ -41,25 +41,16 @@ class TwoRegimeFit:
 
     def __init__(self, paths: Array) -> None:
         n = paths.shape[1]
-        size = fft_length(paths.shape[1])
+        size = fft_length(n)
         transfers, self._constants = (_short_filters if n <= 50_000 else _filters)(n)
-        self._filtered = np.empty((len(paths), len(transfers), *paths.shape[1:]), paths.dtype)
-        self._filtered[:, 0] = paths
-        if paths.ndim == 2:  # one series would not repay importing SciPy
-            spectrum = fourier.rfft(paths, size)
-            for f, transfer in enumerate(transfers[1:], 1):
-                self._filtered[:, f] = fourier.irfft(spectrum * transfer)[:, :n]
+        if paths.ndim == 3:
+            self._filtered = fourier.lane_filters(fourier.lane_spectra(paths, size), transfers, n)
             return
-        # The filters are real, so two lanes pass through them as the parts of one complex series.
-        pairs = np.ascontiguousarray(paths).view(np.result_type(paths, np.complex64))
-        spectrum = fourier.batch_fft(pairs, size)
-        product = np.empty_like(spectrum)
-        for f, half in enumerate(transfers[1:] / size, 1):
-            transfer = np.append(half, half[-2:0:-1].conj()).astype(pairs.dtype)
-            # NumPy is slow to broadcast along an axis as short as the lanes.
-            np.multiply(spectrum, transfer.repeat(pairs.shape[2]).reshape(size, -1), out=product)
-            back = fourier.batch_ifft(product)
-            self._filtered[:, f] = back[:, :n].view(paths.dtype)
+        self._filtered = np.empty((len(paths), len(transfers), n), paths.dtype)
+        self._filtered[:, 0] = paths
+        spectrum = fourier.rfft(paths, size)
+        for f, transfer in enumerate(transfers[1:], 1):
+            self._filtered[:, f] = fourier.irfft(spectrum * transfer)[:, :n]
 
     @classmethod
     def of_series(cls, x: Array, trend: str) -> "TwoRegimeFit":
