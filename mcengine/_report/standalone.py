@@ -1,5 +1,6 @@
 """Quantile curves, and the code that reads them, as one file of Python or of R."""
 
+import math
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +15,8 @@ LANGUAGES = {".py": "Python", ".r": "R"}
 _WIDTH = 100
 _COMMENTS = {
     "RANGES": "The numeric axes, of which these are whole numbers; then the others.",
-    "DEFAULTS": "What an axis with one value is, if it is left out.",
+    "DEFAULTS": "What an axis is, if it is left out.",
+    "BODY_END": "Below this level lies a far tail, which no tally of ties reaches.",
     "JUMPS": "The range of an axis across which the law jumps, so that nothing is interpolated.",
     "NODES": "Each row of curves is a node, on these axes, and its quantiles at LEVELS.",
     "SLICES": "One for each choice: curves, to interpolate at their places and then scale.",
@@ -56,6 +58,8 @@ class _Python:
     closing: tuple[str, ...] = ()
     #: What follows the constants.
     gap = "\n"
+    none = "None"
+    infinity = "np.inf"
 
     def literal(self, value: Any, indent: str = "") -> str:
         """Write a value, whose later lines start with ``indent``."""
@@ -73,7 +77,9 @@ class _Python:
             items = [self.literal(item, indent + self.indent) for item in value]
             are_numbers = all(isinstance(item, (int, float)) for item in value)
             return self.enclose(items, self.brackets(value), indent, fill_lines=are_numbers)
-        return repr(value)
+        if value is None:
+            return self.none
+        return self.infinity if value == math.inf else repr(value)
 
     def boolean(self, value: bool) -> str:
         return str(value)
@@ -124,6 +130,8 @@ class _R(_Python):
     opening = ".law <- local({"
     closing = ("environment()\n})", "pvalue <- .law$pvalue\ncritical_value <- .law$critical_value")
     gap = ""
+    none = "NA"
+    infinity = "Inf"
 
     def boolean(self, value: bool) -> str:
         return str(value).upper()
@@ -145,7 +153,7 @@ class _R(_Python):
         return self.enclose(tagged, ("list(", ")"), indent)
 
     def brackets(self, items: Sequence[Any]) -> tuple[str, str]:
-        is_vector = all(isinstance(item, (str, int, float)) for item in items)
+        is_vector = all(item is None or isinstance(item, (str, int, float)) for item in items)
         return ("c(" if is_vector else "list("), ")"
 
     def avoid_clashes(self, code: str, axes: Sequence[str]) -> str:

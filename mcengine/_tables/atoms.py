@@ -144,7 +144,7 @@ class _Tally:
     @classmethod
     def of_curve(cls, falling: Array, alphas: Array) -> "_Tally":
         """Stand in for a continuous law, by one draw at each of many even levels."""
-        count = round(1 / alphas[0])
+        count = round(1 / max(alphas[0], 1e-4))
         values = np.interp((np.arange(count)[::-1] + 0.5) / count, alphas, falling)
         return cls(np.column_stack([values, values, np.zeros(count)]), np.ones(count))
 

@@ -1,5 +1,6 @@
 """Notes on the points at which interpolating between a table's nodes may mislead."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Cautions:
         self._lone_fractions: list[Axis] = []
         for name in grid.numeric:
             axis = grid.axis[name]
-            if not axis.place or name in grid.of_null:
+            if not axis.place or name in grid.of_null or math.inf in grid.axes[name]:
                 continue
             if name in grid.interpolated:
                 self._rounding_depends_on.append(name)

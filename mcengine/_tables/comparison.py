@@ -241,6 +241,8 @@ class _Judge:
                 raise OutsideTable(f"{name} = {value!r} is not in the table")
         if point.get("n", 0) <= law.axes["n"][-1] or law.serves(point["n"]):
             return _judge(law, self._field, point, printed, rounding)
+        if printed.alpha < law.contents.body_end:
+            raise OutsideTable(f"alpha = {printed.alpha:g} is too far out to extend past the table")
         key = tuple(point.items())
         if key not in self._past_the_table:
             self._past_the_table[key] = law_beyond(law, self._field, point)
@@ -249,7 +251,6 @@ class _Judge:
 
 def compare(law: TabulatedLaw, source: Any, method: str, given: Point) -> Comparison:
     """Judge each printed value that the table covers, and say which it does not."""
-    judge = _Judge(law, law.field(method))
     checks.known_names("axis", given, law.grid.axis)
     fixed = {axis: match_nodes(law, axis, [value])[0] for axis, value in given.items()}
     listed, notes = read_published(source, law.grid.axis)
@@ -258,6 +259,8 @@ def compare(law: TabulatedLaw, source: Any, method: str, given: Point) -> Compar
     for axis in fixed.keys() & listed[0].point.keys():
         raise ValueError(f"{axis} is a column of the published table, so do not give it as well")
 
+    law, _ = law.at_point(fixed | listed[0].point)
+    judge = _Judge(law, law.field(method))
     usual_decimals = sorted(printed.decimals for printed in listed)[len(listed) // 2]
     points = []
     verdicts = []

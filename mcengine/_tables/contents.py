@@ -66,6 +66,14 @@ class Contents:
         return {int(cell): Steps(rows) for cell, rows in zip(cells, tallies, strict=True)}
 
     @property
+    def body_end(self) -> float:
+        """The level below which the table has a far tail, not drawn plainly; 0 if it has none."""
+        if "smallest_alpha" not in self.recipe:
+            return 0.0
+        end = max(float(ALPHAS[0]), 10 / self.replications)  # ten draws lie beyond it
+        return end if self.alphas[0] < end else 0.0
+
+    @property
     def may_scale_with_n(self) -> bool:
         """Whether a spread that follows a power of n is interpolated as one.
 

@@ -87,7 +87,9 @@ def _random_point(part: ExportedPart, trial: int, rng: np.random.Generator) -> d
         share = rng.random()
         if high == LONGEST and trial % 4 == 1:
             share **= 10  # or else no length would be near the table's last
-        if trial % 2:
+        if trial % 2 and nodes[below + 1] == math.inf:
+            value = nodes[below] / share
+        elif trial % 2:
             value = nodes[below] + share * (nodes[below + 1] - nodes[below])
         else:
             value = rng.choice(nodes)
@@ -113,9 +115,11 @@ def _header(part: ExportedPart, language: str, absolute: float, relative: float)
         "  pvalue(value, n, ...) and critical_value(alpha, n, ...) take the other axes by name.",
         "",
         "Axes; one with a single value may be left out, and a point outside them is refused:",
-        *(f"  {name}: {span}" for name, span in _axes_in_words(part).items()),
+        *(f"  {name}: {span}" for name, span in _axes_in_words(part, language).items()),
         f"A statistic past the table gets the nearer of the bounds {bounds}.",
     ]
+    if tail_note := held.recipe.get("tail_note"):
+        lines.append(tail_note)
     if held.steps:
         lines.append("The law has ties, so reject only strictly beyond a critical value.")
     lines += [
@@ -134,12 +138,13 @@ def _header(part: ExportedPart, language: str, absolute: float, relative: float)
     return lines
 
 
-def _axes_in_words(part: ExportedPart) -> dict[str, str]:
+def _axes_in_words(part: ExportedPart, language: str) -> dict[str, str]:
+    none = "NULL" if language == "R" else "None"
     spans = {}
     for name, (low, high) in part.ranges.items():
         spans[name] = show(low) if low == high else f"{show(low)} to {show(high)}"
     for name, labels in part.choices.items():
-        spans[name] = ", ".join(map(json.dumps, labels))
+        spans[name] = ", ".join(none if label is None else json.dumps(label) for label in labels)
     last = part.law.axes["n"][-1]
     if part.has_limit:
         spans["n"] += ", or infinite"

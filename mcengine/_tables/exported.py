@@ -51,14 +51,25 @@ class ExportedPart:
         elif law.serves(LONGEST):
             ranges["n"] = (shortest, LONGEST)
         # A file has one range of n, so it stops at the last node unless every surface fits.
-        if law.grid.fitted and not _every_surface_fits(law, labels, ranges):
-            ranges["n"] = (ranges["n"][0], law.axes["n"][-1])
+        # A far tail is never extended.
+        if law.contents.body_end or (
+            law.grid.fitted and not _every_surface_fits(law, labels, ranges)
+        ):
+            last = law.axes["n"][-1]
+            if ranges["n"][0] > last:
+                raise ValueError(f"an export of this table cannot reach past n = {last:,}")
+            ranges["n"] = (ranges["n"][0], min(ranges["n"][1], last))
         return cls(law, law.field(method), choices, ranges, labels)
 
     @property
     def has_limit(self) -> bool:
         """Whether the export serves an infinite n."""
         return self.ranges["n"][1] == LONGEST and self.law.serves(math.inf)
+
+    @property
+    def _needs_code_for_ties(self) -> bool:
+        """Whether the file needs the code for ties, which also reads two tails apart."""
+        return bool(self.law.contents.steps or self.law.tails)
 
     def axes_with_several_values(self) -> list[str]:
         """Name the axes that a caller of the export must give."""
@@ -72,6 +83,10 @@ class ExportedPart:
             nodes["n"] = tuple(map(int, nodes["n"]))
         several = self.axes_with_several_values()
         all_axes = self.ranges | self.choices
+        defaults = {name: held[0] for name, held in all_axes.items() if name not in several}
+        for name, label in law.grid.defaults.items():
+            if label in self.choices.get(name, ()):
+                defaults[name] = label
         jumps: dict[str, tuple[float, float]] = {}
         for labels in self.labels:
             jumps |= self._jumps(labels, nodes)
@@ -82,12 +97,13 @@ class ExportedPart:
             "RANGES": self.ranges,
             "INTEGERS": [name for name in self.ranges if law.grid.axis[name].integer],
             "CHOICES": self.choices,
-            "DEFAULTS": {name: held[0] for name, held in all_axes.items() if name not in several},
+            "DEFAULTS": defaults,
             "JUMPS": jumps,
             "NODES": nodes,
             "LEVELS": law.contents.alphas.tolist(),
         }
-        if law.contents.steps:
+        if self._needs_code_for_ties:
+            constants["BODY_END"] = law.contents.body_end
             constants["CALIBRATED"] = self.field == "calibrated"
             constants["WHOLE_NUMBERS"] = law.whole and self.field == "critical_values"
         return constants, [self._slice(labels, precision) for labels in self.labels]
@@ -128,9 +144,11 @@ class ExportedPart:
             "factor": Function(names, lambda point: law.statistic.factor({**labels, **point})),
             "curves": TextBlock(lines),
         }
+        if self._needs_code_for_ties:
+            entry["ties"] = []
+            entry["atoms"] = []
         if law.contents.steps:
             atoms, _ = found.stored.atoms
-            entry["ties"] = []
             entry["atoms"] = atoms.tolist()
             if len(atoms):
                 rows = self._kept(law, labels, ATOMS).values.reshape(len(cells), -1)

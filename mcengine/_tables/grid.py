@@ -58,10 +58,15 @@ class TableAxes:
         self.of_null = self.statistic.null.names
         self.numeric = [name for name in self.axes if not self.axis[name].choices]
         self._labelled = [name for name in self.axes if name not in self.numeric]
-        self._defaults = {name: nodes[0] for name, nodes in self.axes.items() if len(nodes) == 1}
+        self._lone_nodes = {name: nodes[0] for name, nodes in self.axes.items() if len(nodes) == 1}
+        #: What a look-up takes for an axis that it leaves out.
+        self.defaults = dict(self._lone_nodes)
+        for name, value in contents.recipe.get("defaults", {}).items():
+            if value in self.axes.get(name, ()):
+                self.defaults[name] = value
 
         # The null's parameters go last, since no other axis's coordinates depend on them.
-        several = [name for name in self.numeric if name not in self._defaults]
+        several = [name for name in self.numeric if name not in self._lone_nodes]
         self.interpolated = sorted(several, key=lambda name: name in self.of_null)
         self._coordinates = [self.axis[name] for name in self.interpolated or ["n"]]
 
@@ -105,17 +110,21 @@ class TableAxes:
         coordinates = [axis.locate(point) for axis in self._coordinates]
         return Location(found, coordinates, self.statistic.factor(point), is_one_point)
 
+    def is_given(self, name: str, value: Any) -> bool:
+        """Say whether a keyword has a value. None leaves it out, unless None is a label."""
+        return value is not None or (name in self.axis and None in self.axis[name].choices)
+
     def complete(self, given: Point) -> dict[str, Any]:
-        """Give the point a value on each of the table's axes. None counts as left out."""
-        for value in given.values():
-            if value is None:
-                return self.complete({k: v for k, v in given.items() if v is not None})
-        point = {**self._defaults, **given}
+        """Give the point a value on each of the table's axes."""
+        for name, value in given.items():
+            if value is None and not self.is_given(name, value):
+                return self.complete({k: v for k, v in given.items() if self.is_given(k, v)})
+        point = {**self.defaults, **given}
         if point.keys() == self.axes.keys():
             return point
 
         stated = {name: point[name] for name in point if name in given or name in _SOURCE_AXES}
-        point = self._defaults | dict(self.statistic.translate(stated, self.axes))
+        point = self.defaults | dict(self.statistic.translate(stated, self.axes))
         for name in point:
             if name not in self.axes:
                 if name not in self.axis:
@@ -135,7 +144,7 @@ class TableAxes:
     def slice_at(self, labels: Point) -> Slice:
         """Return the slice with a valid value on each axis of labels."""
         key = tuple(labels[name] for name in self._labelled)
-        return self._slices.get(key) or self._new_slice({**self._defaults, **labels})
+        return self._slices.get(key) or self._new_slice({**self.defaults, **labels})
 
     def covers(self, given: Point) -> Any:
         """Mark the points that lie within the numeric axes."""
@@ -153,7 +162,7 @@ class TableAxes:
         """Check a point's labels, and make and keep their slice."""
         for name in self._labelled:
             label = point[name]
-            if not isinstance(label, (str, int, float, np.generic)):
+            if label is not None and not isinstance(label, (str, int, float, np.generic)):
                 raise ValueError(f"{name} takes one value at a time, not {label!r}")
             if label not in self.axes[name]:
                 self.axis[name].check(label)
@@ -161,7 +170,7 @@ class TableAxes:
                 raise OutsideTable(f"{name} = {label!r} is not in {self._label}, which has {held}")
         names = [axis.name for axis in self._coordinates]
         fixed = {
-            name: self._defaults.get(name, point[name]) for name in self.axes if name not in names
+            name: self._lone_nodes.get(name, point[name]) for name in self.axes if name not in names
         }
         found = Slice(StoredSlice(self._contents, self.statistic, fixed, names))
         return self._slices.setdefault(tuple(point[name] for name in self._labelled), found)

@@ -13,7 +13,7 @@ from .._core.axes import Point
 from .._core.layout import Array
 from .atoms import Atoms
 from .cautions import Cautions
-from .contents import Contents, open_grid
+from .contents import SPLIT, Contents, open_grid
 from .grid import OutsideTable, TableAxes, as_numbers
 from .steps import Steps
 
@@ -46,6 +46,7 @@ class TabulatedLaw:
         least, greatest = contents.alphas[[0, -1]].tolist()
         self.pvalue_range = (2 * least, 1.0) if self.two_sided else (least, greatest)
         self._has_ties = contents.ties is not None
+        self._body_end = contents.body_end
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TabulatedLaw, (self.contents, self.source)
@@ -57,13 +58,22 @@ class TabulatedLaw:
             return self
         return TabulatedLaw(self.contents.whole, self.source)
 
+    def at_point(self, point: Point) -> "tuple[TabulatedLaw, Point]":
+        """Return the law that a user's look-up means, and its point on that law's axes.
+
+        A table of a curve gives the statistic's own law, unless it is asked for a split.
+        """
+        if self.contents.whole is None or point.get(SPLIT) is not None:
+            return self, point
+        return self.of_statistic, {name: point[name] for name in point if name != SPLIT}
+
     @cached_property
     def tails(self) -> "tuple[TabulatedLaw, ...]":
-        """The lower and the upper tail of a two-sided law with ties. Any other law has none.
+        """The lower and the upper tail, where a two-sided law needs a curve for each.
 
-        With ties, P(X <= x) is not 1 - P(X >= x), so one curve cannot serve both tails.
+        With ties, P(X <= x) is not 1 - P(X >= x). In a far tail it is, but not to enough digits.
         """
-        if not (self.two_sided and self._has_ties):
+        if not (self.two_sided and (self._has_ties or self._body_end)):
             return ()
         tails = [self.contents.one_tail(tail) for tail in ("lower", "upper")]
         return tuple(TabulatedLaw(contents, self.source) for contents in tails)
@@ -124,6 +134,8 @@ class TabulatedLaw:
 
     def _values(self, field: str, level: Any, point: Point) -> Any:
         smooth = self.smooth(field, level, point)
+        if self._body_end:
+            self._refuse_far_and_past(level, point)
         if not self._has_ties or field not in ("critical_values", "calibrated"):
             return smooth
         is_calibrated = field == "calibrated"
@@ -139,7 +151,10 @@ class TabulatedLaw:
         values = np.array(self.sign * outward + 0.0)  # adding turns -0.0 into 0.0
         if not is_calibrated:
             for steps, on_node in self.tied_nodes(point, values.shape):
-                values[on_node] = steps.quantiles(level[on_node], self.tail)
+                levels = level[on_node]
+                exact = steps.quantiles(np.maximum(levels, self._body_end), self.tail)
+                far = self.sign * np.maximum(self.sign * exact, self.sign * values[on_node])
+                values[on_node] = np.where(levels < self._body_end, far, exact)
         return _as_float_or_array(values)
 
     # P-values
@@ -156,6 +171,8 @@ class TabulatedLaw:
             lower, upper = (tail.probability(field, value, point) for tail in self.tails)
             return _as_float_or_array(np.minimum(2 * np.minimum(lower, upper), 1.0))
         p = self._from_level(self._interpolate(field, value, point, invert=True))
+        if self._body_end:
+            self._refuse_far_and_past(p, point)
         if not self._has_ties:
             return p
         is_calibrated = field == "calibrated"
@@ -165,7 +182,9 @@ class TabulatedLaw:
             p = atoms.correct_pvalues(p, self.sign * value, only_raise=is_calibrated)
         if not is_calibrated:
             for steps, on_node in self.tied_nodes(point, p.shape):
-                p[on_node] = steps.pvalue(value[on_node], self.tail)
+                exact = steps.pvalue(value[on_node], self.tail)
+                far = np.minimum(p[on_node], self._body_end)
+                p[on_node] = np.where(exact < self._body_end, far, exact)
         return _as_float_or_array(np.where(p < self.pvalue_range[0], 0.0, p))
 
     def bound(self, p: Any) -> Any:
@@ -179,7 +198,7 @@ class TabulatedLaw:
         self, field: str, value: float, alphas: Sequence[float], point: Point
     ) -> tuple[float, list[Any]]:
         """Return a statistic's ``probability`` and its critical values, finding the point once."""
-        if self.two_sided or self._has_ties:
+        if self.two_sided or self._has_ties or self._body_end:
             critical = [self.values(field, alpha, point) for alpha in alphas]
             return self.probability(field, value, point), critical
         found, coordinates, factor, _ = self.grid.locate(point)
@@ -188,6 +207,17 @@ class TabulatedLaw:
         level = float(reader.probabilities(points, np.array([[value / factor]]))[0, 0])
         scores = reader.values(points, np.array([alphas]))[0]
         return self._from_level(level), (scores * factor).tolist()
+
+    def _refuse_far_and_past(self, level: Any, point: Point) -> None:
+        """Refuse a level in the far tail, at a length past the table's last."""
+        last = self.axes["n"][-1]
+        is_past = np.asarray(self.grid.complete(point)["n"]) > last
+        if np.any(is_past & (level < self._body_end)):
+            raise OutsideTable(
+                f"past n = {last:,}, this table is not extended to tail probabilities under "
+                f"{self._body_end:g}, where no law in n can be trusted; build it with the n that "
+                "you need"
+            )
 
     def _from_level(self, level: Any) -> Any:
         """Turn a level on a curve, which is 0 or 1 past its ends, into a ``probability``."""
@@ -200,7 +230,14 @@ class TabulatedLaw:
     # Notes and warnings
 
     def notes(self, point: Point) -> list[str]:
-        """Say what a reader of a p-value at these points should know."""
+        """Say what a reader of a test's result at these points should know."""
+        notes = self.doubts(point)
+        if tail_note := self.contents.recipe.get("tail_note"):
+            notes.append(tail_note)
+        return notes
+
+    def doubts(self, point: Point) -> list[str]:
+        """Say why a p-value at these points may be wrong."""
         notes = self.cautions.notes(point)
         last = self.axes["n"][-1]
         is_on_surface = self.grid.fitted and np.any(np.asarray(point["n"]) > last)

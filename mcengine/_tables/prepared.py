@@ -9,6 +9,7 @@ import numpy as np
 
 import mcengine_kernels as kernels
 
+from .._core import checks
 from .._core.axes import Point
 from .._core.layout import Array
 from . import shipped
@@ -20,6 +21,8 @@ from .table import Table, law_of
 #: statistic, err by about 0.1% of p.
 _STEP = 0.0025
 _KNOTS = 512
+#: A wider range of the parameter gets no more rows than this one.
+_WIDEST = 3.0
 #: Where quantiles crowd together they err by more than this, and the step is halved.
 _ERROR = 0.004
 _FINEST_STEP = _STEP / 4
@@ -31,7 +34,7 @@ _MOST_TIED_KNOTS = 10_000_000
 class PreparedLookUp:
     """``f(value, d)``: the p-values of numbers or arrays, in Python or inside ``numba.njit``.
 
-    The second argument is the table's nuisance parameter, whatever its ``name``. The look-up has a
+    The second argument is a parameter of the null, whatever its ``name``. The look-up has a
     row of ``knots`` for each of its evenly spaced values, ``rows``. The knots are ``sign`` times
     the statistic, rising, and ``p`` has their p-values: one row for all, or a row for each.
     """
@@ -45,7 +48,10 @@ class PreparedLookUp:
         self._name = name
         self._held = f"only {rows[0]:g}" if len(rows) == 1 else f"{rows[0]:g} to {rows[-1]:g}"
 
-    def __call__(self, value: Any, d: Any = None) -> Any:
+    def __call__(self, value: Any, d: Any = None, **named: Any) -> Any:
+        if named:
+            checks.known_names("argument", named, [self._name])
+            d = named[self._name]
         at = self._checked_parameter(d)
         values = as_numbers("the statistic", value)
         if values.shape != at.shape:
@@ -86,32 +92,47 @@ def _padded(rows: Array, width: int) -> Array:
     return np.pad(rows, ((0, more_rows), (0, width - rows.shape[1])), "edge").ravel()
 
 
-def _nuisance_rows(law: TabulatedLaw, point: Point, step: float) -> Array:
-    """Return even steps over the nuisance parameter, which never cross a jump in the law."""
-    if law.nuisance is None:
+def _parameter(law: TabulatedLaw, point: Point) -> str | None:
+    """Return the axis of the second argument: the nuisance, or else a free one of the null's."""
+    free = [
+        name for name in law.grid.interpolated if name in law.grid.of_null and name not in point
+    ]
+    return law.nuisance or (free[0] if len(free) == 1 else None)
+
+
+def _parameter_name(law: TabulatedLaw, point: Point) -> str:
+    """Name the look-up's second argument, for messages."""
+    return _parameter(law, point) or law.statistic.null.estimated_axis or "the second argument"
+
+
+def _parameter_rows(law: TabulatedLaw, point: Point, step: float) -> Array:
+    """Return even steps over the second argument, which never cross a jump in the law."""
+    name = _parameter(law, point)
+    if name is None:
         return np.zeros(1)
-    if point.get(law.nuisance) is not None:
-        return np.array([point[law.nuisance]], float)
-    nodes = law.axes[law.nuisance]
+    if point.get(name) is not None:
+        return np.array([point[name]], float)
+    nodes = law.axes[name]
     low = nodes[0]
     high = nodes[-1]
-    first_labels = {name: held[0] for name, held in law.axes.items()}
-    jump = law.grid.axis[law.nuisance].jump({**first_labels, **point})
+    if low < high == math.inf:
+        raise ValueError(f"a prepared look-up cannot span an infinite range, so give one {name}")
+    first_labels = {axis: held[0] for axis, held in law.axes.items()}
+    jump = law.grid.axis[name].jump({**first_labels, **point})
     if jump and low < high and high > jump[0]:
         if low <= jump[0]:
             high = max(node for node in nodes if node <= jump[0])
         elif low < jump[1]:
             low = min((node for node in nodes if node >= jump[1]), default=high)
-    return np.linspace(low, high, math.ceil((high - low) / step - 1e-9) + 1)
+    if low == high:
+        return np.array([low], float)
+    span = min(high - low, _WIDEST)
+    return np.linspace(low, high, math.ceil(span / step - 1e-9) + 1)
 
 
 def _at_rows(law: TabulatedLaw, point: Point, rows: Array) -> Point:
-    return {**point, law.nuisance: rows[:, None]} if law.nuisance else point
-
-
-def _parameter_name(law: TabulatedLaw) -> str:
-    """Name the look-up's second argument, for messages."""
-    return law.statistic.null.estimated_axis or "the second argument"
+    name = _parameter(law, point)
+    return {**point, name: rows[:, None]} if name else point
 
 
 def _prepare(law: TabulatedLaw, field: str, point: Point) -> PreparedLookUp:
@@ -119,7 +140,7 @@ def _prepare(law: TabulatedLaw, field: str, point: Point) -> PreparedLookUp:
         return _prepare_with_ties(law, point)
     step = _STEP
     while True:
-        rows = _nuisance_rows(law, point, step)
+        rows = _parameter_rows(law, point, step)
         p = _even_levels(law)
         knots = law.values(field, p, _at_rows(law, point, rows))
         if law.two_sided:
@@ -130,7 +151,7 @@ def _prepare(law: TabulatedLaw, field: str, point: Point) -> PreparedLookUp:
             break
         step /= 2
     knots = law.sign * np.atleast_2d(knots)
-    return PreparedLookUp(knots, p[None], rows, float(law.sign), _parameter_name(law))
+    return PreparedLookUp(knots, p[None], rows, float(law.sign), _parameter_name(law, point))
 
 
 def _even_levels(law: TabulatedLaw) -> Array:
@@ -139,10 +160,13 @@ def _even_levels(law: TabulatedLaw) -> Array:
     levels = 2 * law.contents.alphas if law.two_sided else law.contents.alphas
     logs = np.log(levels[levels <= high])
     gaps = np.diff(logs)
+    knots = 2 * _KNOTS if law.contents.body_end else _KNOTS
     fewest = 6  # parts of any gap
-    parts = fewest + (gaps / gaps.sum() * (_KNOTS - 1 - fewest * len(gaps))).astype(int)
+    parts = fewest + (gaps / gaps.sum() * (knots - 1 - fewest * len(gaps))).astype(int)
     places = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), logs)
-    falling: Array = np.clip(np.exp(places).round(15), low, high)[::-1]
+    # Rounding gives back the table's own levels exactly.
+    rising = np.array([float(f"{level:.13e}") for level in np.exp(places)])
+    falling: Array = np.clip(rising, low, high)[::-1]
     return falling
 
 
@@ -156,9 +180,9 @@ def _error_in_p(knots: Array, p: Array) -> float:
 
 def _prepare_with_ties(law: TabulatedLaw, point: Point) -> PreparedLookUp:
     """Give every row the same knots, and p-values of its own."""
-    rows = _nuisance_rows(law, point, _TIED_STEP)
+    rows = _parameter_rows(law, point, _TIED_STEP)
     knots = np.sort(law.sign * _tied_knots(law, point, rows))
-    name = _parameter_name(law)
+    name = _parameter_name(law, point)
     if len(rows) * len(knots) > _MOST_TIED_KNOTS:
         raise ValueError(
             f"this law has too many tied values to prepare at every {name}; give {name}"
@@ -187,7 +211,8 @@ def pvalue_function(family: str | Table, **point: Any) -> Callable[..., Any]:
 
     It takes numbers or arrays, and raises outside the table's d. It agrees with `pvalue` to 0.5%,
     except at the very edge of a jump in that p-value.
-    ``d`` may be left out of the call where the table has one value of it, or none.
+    ``d`` may be left out of the call where the table has one value of it, or none. Where the
+    null has another parameter in place of d, that is the second argument.
 
     Parameters
     ----------
@@ -204,12 +229,10 @@ def pvalue_function(family: str | Table, **point: Any) -> Callable[..., Any]:
         if np.ndim(value):
             raise ValueError(f"a prepared look-up takes one value of {name}")
     if isinstance(family, Table):
-        law = law_of(family)
-        field = law.field(point.pop("method", "plug-in"))
-        prepared = _prepare(law, field, point)
-        if law.nuisance:
-            point.setdefault(law.nuisance, law.axes[law.nuisance][0])
-        law.warn_of_cautions(point)
+        method = point.pop("method", "plug-in")
+        law, at = law_of(family).at_point(point)
+        prepared = _prepare(law, law.field(method), at)
+        law.warn_of_cautions(_at_rows(law, at, _parameter_rows(law, at, _STEP)[:1]))
         return prepared
 
     laws, method, full_point = shipped.find(family, point)

@@ -74,7 +74,7 @@ def _lines_of_text(text: str) -> dict[str, Mapping[Any, Any]]:
     return rows
 
 
-def _number(name: str, cell: Any) -> Decimal:
+def _number(name: str, cell: Any, may_be_infinite: bool = False) -> Decimal:
     text = str(cell).strip().replace("−", "-").replace("∞", "inf")
     if name in ("n", "replications") and "," in text:
         raise ValueError(f"write {name} without a comma, not as {cell!r}")
@@ -85,21 +85,27 @@ def _number(name: str, cell: Any) -> Decimal:
         number = Decimal(text.replace(",", "."))
     except InvalidOperation:
         number = Decimal("nan")
-    if number.is_nan() or (number.is_infinite() and name != "n"):
+    if number.is_nan() or (number.is_infinite() and not may_be_infinite):
         raise ValueError(f"{name} must be a number, not {cell!r}")
     return number / 100 if is_percentage else number
 
 
 def _node(axis: Axis, cell: Any) -> Any:
     if not axis.choices:
-        number = _number(axis.name, cell)
+        number = _number(axis.name, cell, may_be_infinite=True)
         return math.inf if number == math.inf else parse_scalar(str(number))
     spelt = {f"'{node}": node for node in axis.choices}  # as a CSV file guards it from spreadsheets
     for node in axis.choices:
         if isinstance(node, bool):
             spelt |= dict.fromkeys((str(node).lower(), str(node).upper(), str(int(node))), node)
     spelt |= {str(node): node for node in axis.choices}
-    return spelt.get(str(cell), spelt.get(str(cell).strip(), cell))
+    for text in (str(cell), str(cell).strip()):
+        if text in spelt:
+            return spelt[text]
+    if None in axis.choices and _is_blank(cell):  # a frame holds None as NaN
+        return None
+    number = parse_scalar(str(cell))  # and 3 as 3.0
+    return next((node for node in axis.choices if node == number), cell)
 
 
 def _is_blank(cell: Any) -> bool:

@@ -9,12 +9,19 @@ from .._core.surface import column_labels
 from .atoms import COLUMNS, Atoms
 from .lengths.base import CurveReader, LawInN
 from .lengths.extension import FittedSurfaces, StatedGrowth
+from .lengths.far_tail import FarTail
 from .lengths.nearest import NearestLength
 from .lengths.scaling import PowerScaling
 from .stored import ATOMS, NodeValues, StoredSlice
 
 #: In the order in which they are applied: between the stored lengths first, and then past them.
-_LAWS_IN_N: tuple[type[LawInN], ...] = (PowerScaling, NearestLength, StatedGrowth, FittedSurfaces)
+_LAWS_IN_N: tuple[type[LawInN], ...] = (
+    PowerScaling,
+    FarTail,
+    NearestLength,
+    StatedGrowth,
+    FittedSurfaces,
+)
 
 
 class Slice:

@@ -116,10 +116,14 @@ class StoredSlice:
             return array
         array = array.astype(np.float64, order="C")
         alphas = contents.alphas
+        in_body = alphas >= contents.body_end  # no tally reaches into a far tail
         for cell, steps in contents.steps.items():
+            row = array.reshape(contents.cells, -1)[cell]
             curve = steps.quantiles(alphas, self.statistic.tail, smooth=True)
             if field == "smooth_errors":
                 slope = np.gradient(curve, np.log(alphas / (1 - alphas)))
                 curve = np.abs(slope) / np.sqrt(steps.count * alphas * (1 - alphas))
-            array.reshape(contents.cells, -1)[cell] = curve
+            row[in_body] = curve[in_body]
+            if field == "critical_values" and contents.body_end:  # the body ends short of the tail
+                row[:] = self.sign * np.minimum.accumulate(self.sign * row)
         return array

@@ -14,7 +14,7 @@ from . import views
 from .comparison import Comparison, compare
 from .contents import Contents
 from .export import export
-from .file import check_target, write_table
+from .file import check_target, scale_of, write_table
 from .law import TabulatedLaw
 from .response import response_surface
 from .shipped import read_any
@@ -24,11 +24,13 @@ class Table(Tabular):
     """Quantiles of a null law over named axes, from `build_table` or `load_table`.
 
     Look-ups take the point as keywords. An axis with one node may be left out, and numeric
-    arguments broadcast. Between nodes the table is interpolated; outside them it raises.
+    arguments broadcast. Between nodes the table is interpolated; outside them it raises. A table
+    of a curve gives the law at each ``split``, and without one that of the statistic itself.
 
     `to_latex`, `to_markdown` and `to_csv` take ``alpha``, ``method`` and a value or a list for any
     axis, which need not be nodes. ``columns`` names the axes across the top and ``rows`` orders
     the others; ``digits`` gives the decimal places, and ``errors=False`` leaves the errors out.
+    In a table of several series, whole numbers for ``columns`` select the nodes of that axis.
 
     Attributes
     ----------
@@ -64,24 +66,27 @@ class Table(Tabular):
     def critical_value(self, alpha: Any, *, method: str = "plug-in", **point: Any) -> Any:
         """Return the value that the statistic passes with probability ``alpha``.
 
-        With ``method="calibrated"``, d is taken to be the test's own estimate. A two-sided
-        table gives the pair (lower, upper). Where the law has ties, only a statistic that is
-        strictly beyond the value rejects.
+        With ``method="calibrated"``, d, or the null's other nuisance parameter, is taken to be
+        the test's own estimate. A two-sided table gives the pair (lower, upper). Where the law has
+        ties, only a statistic that is strictly beyond the value rejects.
         """
-        values = self._law.values(self._law.field(method), alpha, point)
-        self._law.warn_of_cautions(point)
+        law, at = self._law.at_point(point)
+        values = law.values(law.field(method), alpha, at)
+        law.warn_of_cautions(at)
         return values
 
     def pvalue(self, value: Any, /, *, method: str = "plug-in", **point: Any) -> Any:
         """Return the inverse of `critical_value`, ties included, held within `pvalue_range`."""
-        p = self._law.pvalue(self._law.field(method), value, point)
-        for note in self._law.notes(point):
+        law, at = self._law.at_point(point)
+        p = law.pvalue(law.field(method), value, at)
+        for note in law.doubts(at):
             warnings.warn(note, stacklevel=2)
         return p
 
     def standard_error(self, alpha: Any, **point: Any) -> Any:
         """Return the Monte Carlo error of `critical_value`."""
-        return self._law.values("standard_errors", alpha, point)
+        law, at = self._law.at_point(point)
+        return law.values("standard_errors", alpha, at)
 
     def response_surface(self, alpha: float, *, method: str = "plug-in", **point: Any) -> Any:
         """Fit a critical value over the table's lengths, as a polynomial in 1/n or in 1/sqrt(n).
@@ -147,7 +152,7 @@ class Table(Tabular):
     def to_xarray(self) -> Any:
         """Return an ``xarray.Dataset`` with the variables and dimensions of the file."""
         xarray = checks.optional_module("xarray", "xarray", "to_xarray")
-        coordinates = {name: list(nodes) for name, nodes in self.axes.items()}
+        coordinates = {name: scale_of(nodes) for name, nodes in self.axes.items()}
         coordinates["alpha"] = self.alphas.tolist()
         held = {"critical_value": self.critical_values, "standard_error": self.standard_errors}
         if self._law.contents.calibrated is not None:

@@ -17,6 +17,7 @@ from .._report.plots import Curve
 from .._report.report import percent
 from .._report.sheet import Sheet
 from .._report.words import axis_in_words, name_in_words, point_in_words, value_in_words
+from .contents import SPLIT
 from .law import TabulatedLaw
 
 #: More rows than this are summarised, where nobody asked for them.
@@ -102,10 +103,26 @@ def _name(law: TabulatedLaw) -> str:
     return f"{name_in_words(law.statistic.name)} statistic"
 
 
+def _is_layout(law: TabulatedLaw, name: str, value: Any) -> bool:
+    """Say whether a keyword is an option of the layout.
+
+    An axis of the same name comes first, except that ``columns`` may still name axes.
+    """
+    if name not in LAYOUT:
+        return False
+    if name not in law.axes:
+        return True
+    if name != "columns" or value is None:
+        return False
+    return all(
+        isinstance(item, str) and item not in law.axes[name] for item in as_list(name, value)
+    )
+
+
 def table_sheet(law: TabulatedLaw, form: str, options: Mapping[str, Any]) -> Sheet:
-    """Lay out a slice. An axis that has the name of an option of the layout keeps that name."""
-    layout = {k: v for k, v in options.items() if k in LAYOUT and k not in law.axes}
-    chosen = {k: v for k, v in options.items() if k not in layout and v is not None}
+    """Lay out a slice."""
+    layout = {k: v for k, v in options.items() if _is_layout(law, k, v)}
+    chosen = {k: v for k, v in options.items() if k not in layout and law.grid.is_given(k, v)}
     method = chosen.pop("method", "plug-in")
     cells = cells_of(law, select(law, chosen), method)
     if form == "csv":
@@ -113,6 +130,8 @@ def table_sheet(law: TabulatedLaw, form: str, options: Mapping[str, Any]) -> She
             return tidy_sheet(cells)
         layout["errors"] = False
         return grid_sheet(cells, **layout)
+    if tail_note := law.contents.recipe.get("tail_note"):
+        cells = replace(cells, notes=(tail_note,))
     if form in FOR_PAPER:
         held = law.contents
         what = "critical values"
@@ -121,17 +140,22 @@ def table_sheet(law: TabulatedLaw, form: str, options: Mapping[str, Any]) -> She
         notes = [f"From {held.replications:,} replications, seed {held.recipe['seed']}"]
         if held.steps:
             notes.append("The law has ties: reject only beyond the value")
-        cells = replace(cells, title=title_in_words(law, what), notes=tuple(notes))
+        cells = replace(cells, title=title_in_words(law, what), notes=(*notes, *cells.notes))
     return grid_sheet(cells, form in FOR_PAPER, **layout, across=("alpha", law.side_name))
 
 
 def describe_table(law: TabulatedLaw) -> str:
     """Write a small table whole, and of a large one its axes."""
-    if law.contents.cells <= _ROWS_AT_A_GLANCE:
+    rows = law.contents.cells
+    is_one_curve = law.contents.whole is not None and rows == len(law.axes[SPLIT])
+    if rows <= _ROWS_AT_A_GLANCE or is_one_curve:
         return render(table_sheet(law, "text", {}), "text").rstrip()
     width = max(map(len, law.axes))
-    axes = (f"  {k:{width}}  {', '.join(map(show, nodes))}" for k, nodes in law.axes.items())
-    return "\n".join([_title(law), *axes, "Select a slice with `mcengine show`."])
+    lines = [_title(law)]
+    lines += [f"  {k:{width}}  {', '.join(map(show, nodes))}" for k, nodes in law.axes.items()]
+    if tail_note := law.contents.recipe.get("tail_note"):
+        lines.append(tail_note)
+    return "\n".join([*lines, "Select a slice with `mcengine show`."])
 
 
 def plot_table(
@@ -142,28 +166,37 @@ def plot_table(
     free = [name for name in law.grid.numeric if len(law.axes[name]) > 1 and name not in point]
     if not free:
         raise ValueError("there is nothing to plot along: no free numeric axis has two values")
+    if along is None and law.contents.whole is not None and SPLIT in free:
+        along = SPLIT
     along = along or max(free, key=lambda name: len(law.axes[name]))
     nodes = np.array(law.axes[checks.one_of("along", along, free)])
 
     at = {}
     for name, held in law.axes.items():
         if name != along:
-            default = law.grid.axis[name].default
+            default = law.grid.defaults.get(name, law.grid.axis[name].default)
             at[name] = point.get(name, default if default in held else held[0])
 
     # The law is smooth in a parameter of the null, short of a jump. Other axes show their nodes.
     jump = law.grid.axis[along].jump(at)
     is_smooth = along in law.grid.of_null and not (jump and nodes[-1] > jump[0])
+    ends_at_infinity = bool(nodes[-1] == math.inf)
+    is_smooth = is_smooth and not ends_at_infinity
     x = np.linspace(nodes[0], nodes[-1], 200) if is_smooth else nodes
+    # An infinite node has a place only on the scale that the axis is interpolated on.
+    places = law.grid.axis[along].locate(at | {along: x}) if ends_at_infinity else x
     curves = []
     for level in np.atleast_1d(alpha):
         values = law.values("critical_values", level, at | {along: x})
         errors = law.values("standard_errors", level, at | {along: x})
-        curves.append(Curve(x, np.transpose(values), percent(level), np.transpose(errors)))
+        curves.append(Curve(places, np.transpose(values), percent(level), np.transpose(errors)))
 
     shown = {name: value for name, value in at.items() if not _goes_unsaid(law, name, value)}
     title = f"{_name(law)}\n{point_in_words(shown)}"
-    return plot_bands(curves, axis_in_words(along), title.strip(), not is_smooth, ax)
+    ax = plot_bands(curves, axis_in_words(along), title.strip(), not is_smooth, ax)
+    if ends_at_infinity:
+        ax.set_xticks(places, [value_in_words(along, node) for node in law.axes[along]])
+    return ax
 
 
 def _goes_unsaid(law: TabulatedLaw, name: str, value: Any) -> bool:

@@ -115,7 +115,8 @@ class FittedSurfaces(LawInN):
             at = dict(stored.fixed)
             for (name, nodes), i in zip(other_axes.items(), cell, strict=True):
                 below, at[name], above = [-np.inf, *nodes, np.inf][i : i + 3]
-                relies_on_cell = relies_on_cell & (below < point[name]) & (point[name] < above)
+                is_near = (below < point[name]) & (point[name] < above)
+                relies_on_cell = relies_on_cell & (is_near | (point[name] == at[name]))
             if np.any(relies_on_cell):
                 telling = {name: at[name] for name in at if len(stored.contents.axes[name]) > 1}
                 return f"at {describe(telling)}, {reason}" if telling else reason

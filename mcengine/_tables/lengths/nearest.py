@@ -22,7 +22,7 @@ class NearestLength(LawInN):
 
     @staticmethod
     def applies_to(stored: StoredSlice) -> bool:
-        if stored.contents.recipe["extrapolate"]:
+        if stored.contents.recipe["extrapolate"] or stored.contents.body_end:
             return False
         if list(stored.nodes) != ["n", "tau", stored.statistic.null.estimated_axis]:
             return False

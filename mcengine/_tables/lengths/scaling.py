@@ -21,6 +21,15 @@ _STEEP = 0.2
 _STEP = 1.15
 
 
+def finer_lengths(n: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the lengths, with more between them at even ratios."""
+    lengths: set[int] = set()
+    for shorter, longer in pairwise(n):
+        steps = math.ceil(math.log(longer / shorter, _STEP))
+        lengths.update(round(each) for each in np.geomspace(shorter, longer, steps + 1).tolist())
+    return tuple(sorted(lengths))
+
+
 class PowerScaling(LawInN):
     """Interpolates the median, the spread and the shape apart, the first two as powers of n."""
 
@@ -58,15 +67,7 @@ class PowerScaling(LawInN):
         """
         n = self.stored.nodes["n"]
         _, spread = self._median_and_spread(self.stored.contents.critical_values)
-        if not self._scales(spread).any():
-            return n
-        lengths: set[int] = set()
-        for shorter, longer in pairwise(n):
-            steps = math.ceil(math.log(longer / shorter, _STEP))
-            lengths.update(
-                round(each) for each in np.geomspace(shorter, longer, steps + 1).tolist()
-            )
-        return tuple(sorted(lengths))
+        return finer_lengths(n) if self._scales(spread).any() else n
 
     def _median_and_spread(self, curves: Array) -> tuple[Array, Array]:
         def quantile(level: float) -> Array:
