@@ -29,6 +29,11 @@ def option(name: str, value: str | int) -> str:
     return f"--{name.replace('_', '-')} {value} ({name}= in Python)"
 
 
+def names_an_option(message: str) -> bool:
+    """Say whether a message holds advice that was written by `option`."""
+    return "= in Python)" in message
+
+
 def plural(noun: str, count: float) -> str:
     """Return a noun as it stands after a count."""
     return noun if count == 1 else f"{noun}s"

@@ -9,15 +9,59 @@ from .._core.layout import Array
 from .._series.order import Times
 from .._series.text.cells import Cells, spread
 from .._series.text.dates import DAILY, MONTHLY, QUARTERLY, YEARLY, spell
-from .._series.text.kinds import Kind, are_years, period_of, runs_one_way
+from .._series.text.kinds import Kind, are_years, kind_of, period_of, runs_one_way
 from .._series.text.numbers import as_floats
 from .dated_table import DatedTable, SeriesCells, in_order
+from .table import FileTable
 
 _INITIALS = ("JFMAMJJASOND", "DJFMAMJJASON", "WINSPRSUMAUT", "WINSPRSUMFAL")
 
 
 def _note(columns: list[int]) -> str:
     return f"The file was read across, {len(columns)} values a line."
+
+
+def _cells_placed(table: FileTable, columns: list[int]) -> int | None:
+    """Count the ``columns`` that a short last line fills, from where its cells stand in the line.
+
+    Between spaces an empty cell leaves no trace, so a summary could pass for the next value.
+    Return None if the lines are not set in columns of fixed width.
+    """
+    grid = table.grid
+    if len(table.rows) < 2 or grid.lines[table.rows[-1]] > len(grid.head):
+        return None
+    full, last = (grid.head[line - 1] for line in grid.lines[table.rows[-2:]])
+    ends = [cell.end() for cell in re.finditer(r"\S+", full)]
+    last = re.sub(r"\*{3,}", lambda stars: " " * len(stars[0]), last)  # they may span cells
+    last_ends = [cell.end() for cell in re.finditer(r"\S+", last)]
+    if "  " not in full or len(ends) != len(table.kinds) or not set(last_ends) <= set(ends):
+        return None
+    filled = [ends[j] in last_ends for j in columns]
+    count = sum(filled)
+    if not all(filled[:count]) or any(end not in last_ends for end in ends[: min(columns)]):
+        table.check_widths(len(table.kinds))
+    return count
+
+
+def _past_the_end(table: FileTable, columns: list[int]) -> tuple[Array, tuple[str, ...]]:
+    """Mark the cells[row, column] that a short last line only seems to have, and give any note."""
+    table.check_widths(len(table.kinds), open_end=True)
+    past = np.zeros((len(table.rows), len(columns)), bool)
+    last = table.rows[-1]
+    if table.grid.delimiter != " " or table.grid.widths[last] >= len(table.kinds):
+        return past, ()
+    if (count := _cells_placed(table, sorted(columns))) is not None:
+        past[-1] = np.isin(columns, sorted(columns)[count:])
+        return past, ()
+    if max(columns) == len(table.kinds) - 1:  # the other lines have no summaries
+        return past, ()
+    cells = table.grid.row(last)
+    kinds = list(map(kind_of, cells))
+    number_after_gap = Kind.MISSING in kinds and Kind.NUMBER in kinds[kinds.index(Kind.MISSING) :]
+    if number_after_gap or (len(cells) > 2 and cells[-1] == cells[0]):
+        table.check_widths(len(table.kinds))
+    line = table.grid.lines[last]
+    return past, (f"Line {line} is short. Check that it does not end with a total or a mean.",)
 
 
 def _unfold(
@@ -27,19 +71,22 @@ def _unfold(
     assert dated.times is not None
     table = dated.table
     starts = dated.times.ticks
-    table.check_widths(0 if unit == "D" else len(table.kinds), open_end=True)
     if starts.dtype.kind != "M":
         starts = (starts.astype(np.int64) - 1970).astype("datetime64[Y]")
-    order, notes = in_order(dated.times, table.column(0))
-    starts = starts[order].astype(f"datetime64[{unit}]")[:, None]
+    starts = starts.astype(f"datetime64[{unit}]")[:, None]
     ticks = starts + size * np.arange(len(columns))
-    cells = table.part(order).across(columns)
-    real: Array | slice = slice(None)
+    doubts: tuple[str, ...] = ()
     if unit == "D":  # February has no 30th
-        real = np.flatnonzero(ticks.astype("datetime64[M]") == starts.astype("datetime64[M]"))
-    ticks = ticks.ravel()[real].astype("datetime64[us]")
+        table.check_widths(0)
+        absent = ticks.astype("datetime64[M]") != starts.astype("datetime64[M]")
+    else:
+        absent, doubts = _past_the_end(table, columns)
+    order, notes = in_order(dated.times, table.column(0))
+    kept = np.flatnonzero(~absent[order])
+    ticks = ticks[order].ravel()[kept].astype("datetime64[us]")
     times = Times(spell(ticks, np.full(len(ticks), frequency)), ticks)
-    return SeriesCells(cells[real], times, (*notes, _note(columns)))
+    cells = table.part(order).across(columns)[kept]
+    return SeriesCells(cells, times, (*notes, *doubts, _note(columns)))
 
 
 def _unnamed(dated: DatedTable) -> list[int]:
@@ -136,15 +183,15 @@ def _read_in_sequence(dated: DatedTable, times: Times | None = None) -> SeriesCe
     """Read the values from left to right, and line after line. The last line may be short."""
     table = dated.table
     columns = dated.values
-    table.check_widths(len(table.kinds), open_end=True)
+    absent, doubts = _past_the_end(table, columns)
     cells = table.across(columns)
     last_line = cells.raw[-len(columns) :]
     empty_at_end = int((last_line[::-1] != b"").argmax())
-    cells = cells[: len(cells) - empty_at_end]
+    cells = cells[: len(cells) - max(empty_at_end, absent.sum())]
     if times is not None:
         labels = times.labels[0] + np.arange(len(cells))
         times = Times(labels, labels)
-    return SeriesCells(cells, times, (_note(columns),))
+    return SeriesCells(cells, times, (*doubts, _note(columns)))
 
 
 def _is_ragged(dated: DatedTable) -> bool:

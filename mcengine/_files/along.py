@@ -55,11 +55,15 @@ def table_in(grid: CellGrid, rows: Array, asked: list[str]) -> FileTable:
         series_rows = content[(content < time_row) & (grid.widths[content] == len(header))]
 
     # The times only name the columns if the rows have dates of their own, or one was asked for.
-    rows_are_dated = any(kind_of(grid.row(r)[0]) == Kind.DATE for r in series_rows[:1])
-    time_was_asked = any(header[j] in asked for j in columns)
-    if rows_are_dated or time_was_asked:
+    dated = Cells(grid, series_rows[:100], 0).map(kind_of) == Kind.DATE
+    all_differ = len({header[j] for j in columns}) == len(columns)
+    if dated[:1].any() and not all_differ:
+        return find_table(grid, rows)  # such as the date on which each series was published
+    if dated[:1].any() or any(header[j] in asked for j in columns):
         table = find_table(grid, rows[rows > time_row])
         return replace(table, headers=[padded(header, len(table.kinds))])
+    if dated.sum() > len(dated) / 2:
+        return find_table(grid, rows)
     return _under_times(grid, time_row, series_rows, columns)
 
 

@@ -25,7 +25,9 @@ def opened_as(what: str) -> Iterator[None]:
     except (ImportError, MemoryError):
         raise
     except Exception as error:
-        raise ValueError(f"it is not a whole {what} ({str(error)[:200]})") from None
+        raise ValueError(
+            f"it is not a whole {what}, or is of a kind that cannot be read ({str(error)[:200]})"
+        ) from None
 
 
 def choose_part(parts: Sequence[str], likely: Sequence[str], wanted: str | None, kind: str) -> str:

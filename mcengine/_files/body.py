@@ -12,7 +12,7 @@ from .._series.text.cells import CellGrid, Cells
 from .._series.text.kinds import TOTAL, Kind, kind_of
 from .headers import find_headers, padded
 from .pattern import RowPattern, has_figures, pattern_of
-from .table import FileTable
+from .table import NOT_UNDERSTOOD, FileTable
 
 #: The fewest rows that make a table, where they might be metadata.
 _FEWEST = 12
@@ -82,7 +82,7 @@ def _first_row(grid: CellGrid, content: Array, pattern: RowPattern) -> int:
         if pattern.is_whole(cells) or r > first + _FEWEST:
             break
     if first is None:
-        raise ValueError("it has no rows of data")
+        raise ValueError(f"{NOT_UNDERSTOOD}: no rows of data were found")
     return first
 
 

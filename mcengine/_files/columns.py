@@ -11,8 +11,8 @@ from .._series.text.cells import distinct, spread
 from .._series.text.dates import FREQUENCIES
 from .._series.text.kinds import ENTITY_NAME, REMARK_NAME, Kind, are_years, kind_of
 from .._series.text.numbers import as_floats
-from .._series.text.roles import Roles, counts_rows, years_in
-from .table import FileTable
+from .._series.text.roles import Roles, counts_rows, time_columns, years_in
+from .table import NOT_UNDERSTOOD, FileTable
 
 _FREQUENCY_WORDS = {name: i for i, name in enumerate(FREQUENCIES)} | {"annual": 0}
 _CALENDAR_NAME = re.compile(r"(\w+[ _.])?date|year|yr|quarter|month|week|day|doy", re.IGNORECASE)
@@ -54,10 +54,27 @@ def _by_header(table: FileTable, word: Any) -> tuple[int, list[int]] | None:
 def _identifies(table: FileTable, j: int) -> bool:
     """Say whether a column of numbers holds the numbers of stations, firms or the like."""
     if not ENTITY_NAME.fullmatch(table.names[j]):
-        return False
+        return j < 5 and _numbers_stacked_series(table, j)
     values = table.floats(j)
     few = len(np.unique(values)) <= len(values) / 2
     return not (values % 1).any() and (few or counts_rows(table, j))
+
+
+def _numbers_stacked_series(table: FileTable, j: int) -> bool:
+    """Say whether a column keeps one whole number for each run of rows, while the times repeat."""
+    if not np.strings.isdigit(spread(table.column(j)).raw).all():
+        return False
+    firsts, ids = distinct(table.column(j).raw)
+    if not 1 < len(firsts) <= len(ids) / 8 or (np.diff(ids) < 0).any():
+        return False
+    if len(firsts) in (4, 12, 24, 31, 52, 53) and table.floats(j).max() <= len(firsts):
+        return False  # these may be quarters or months, under a name that is not known
+    columns = list(range(len(table.kinds)))
+    roles = time_columns(table, columns)
+    if not roles or j in roles.values() or are_years(table.floats(j)):
+        return False
+    times = list(zip(*(table.column(k).raw.tolist() for k in roles.values()), strict=True))
+    return len(set(times)) < 0.9 * len(set(zip(times, ids.tolist(), strict=True)))
 
 
 def name_columns(table: FileTable) -> list[int]:
@@ -81,6 +98,8 @@ def _by_name(table: FileTable, word: str) -> tuple[int, Array] | None:
 
 def _no_such(table: FileTable, word: Any) -> ValueError:
     what = "column" if table.turned is None else "row"
+    if not table.headers and len(table.kinds) > 8 and not str(word).isdecimal():
+        return ValueError(f"{NOT_UNDERSTOOD}: no {what} or series named {word!r} was found")
     return ValueError(
         f"it has no {what} {word!r}; its {what}s are {table.listed(range(len(table.kinds)))}"
     )

@@ -54,9 +54,9 @@ class DatedTable:
 def in_order(times: Times, cells: Cells) -> tuple[Array | slice, tuple[str, ...]]:
     """Return what puts a file's rows in time order, and any note; or refuse them."""
     found = arrange(times)
-    if found.fault:
-        raise ValueError(
-            f"line {cells.line(found.position)}: {found.fault}; keep one series with one row for "
-            f"each time, or if the times are in another column give {option('date_column', 'NAME')}"
-        )
-    return found.order, (found.note,) if found.note else ()
+    if not found.fault:
+        return found.order, (found.note,) if found.note else ()
+    advice = "keep one series with one row for each time"
+    if not found.repeats:  # if they do repeat, another column's times could join several series
+        advice += f", or if the times are in another column give {option('date_column', 'NAME')}"
+    raise ValueError(f"line {cells.line(found.position)}: {found.fault}; {advice}")

@@ -68,7 +68,7 @@ def unwrapped(text: bytes) -> bytes:
 
 def cut(text: bytes, delimiter: str) -> CellGrid:
     """Cut UTF-8 text into cells."""
-    head = text[:200_000].decode(errors="ignore").split("\n")[:-1]
+    head = (text[:200_001] + b"\n")[:200_000].decode(errors="ignore").split("\n")[:-1]
     if delimiter == " " and (b"*" in text or re.search(rb"-(?<=\d-)\d+\.", text)):
         text = _TOUCHING.sub(rb"\1 ", text)
     if b'"' in text and any(mark in text for mark in (b"#", b"%", b"//")):

@@ -5,18 +5,18 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from .._core import checks
 from .._core.text import MAX_BYTES, as_utf8, check_size, read_bytes
-from .._series.gridded import time_dimension, variables_along
-from .._series.index import decimal_years
 from .._series.text.cells import CellGrid
+from .._series.text.kinds import ENTITY_NAME, TIME_NAME, are_years
+from .._series.text.numbers import is_number
 from .archives import choose_part, opened_as, unpack
 from .delimiters import cut
+from .netcdf import MAX_CELLS, NETCDF, netcdf_frame
 
-NETCDF = rb"CDF[\x01\x02\x05]|\x89HDF"
-_MAX_CELLS = 20_000_000
 #: Formats that are not read, by their first bytes.
 _NAMED = {
     "an old Excel workbook (xls), or one with a password": rb"\xd0\xcf\x11\xe0",
@@ -47,8 +47,8 @@ def _cell_text(value: Any) -> str:
 
 def _length_of_series(rows: list[list[str]]) -> int:
     """Count a sheet's rows that have a number or, if that is more, the numbers along one row."""
-    is_number = re.compile(r"-?[\d.]+(e[-+]\d+)?").fullmatch
-    numbers_by_row = [sum(1 for cell in row if is_number(cell)) for row in rows]
+    is_figure = re.compile(r"-?[\d.]+(e[-+]\d+)?").fullmatch
+    numbers_by_row = [sum(1 for cell in row if is_figure(cell)) for row in rows]
     rows_with_numbers = sum(1 for count in numbers_by_row if count)
     return max([rows_with_numbers, *numbers_by_row])
 
@@ -68,7 +68,7 @@ def _workbook(data: bytes, sheet: str | None) -> CellGrid:
             page.reset_dimensions()  # some programs state them wrongly
             sheets[page.title] = []
             for row in page.iter_rows(values_only=True):
-                cells = checks.whole("the number of cells", cells + len(row) + 1, 0, _MAX_CELLS)
+                cells = checks.whole("the number of cells", cells + len(row) + 1, 0, MAX_CELLS)
                 sheets[page.title].append(list(map(_cell_text, row)))
     lengths = {name: _length_of_series(rows) for name, rows in sheets.items()}
     likely = [name for name in sheets if lengths[name] >= 10]
@@ -78,7 +78,7 @@ def _workbook(data: bytes, sheet: str | None) -> CellGrid:
 
 
 def _frame_cells(frame: Any) -> CellGrid:
-    checks.whole("the number of cells", frame.size, 0, _MAX_CELLS)
+    checks.whole("the number of cells", frame.size, 0, MAX_CELLS)
     labelled = any(frame.index.names) or not hasattr(frame.index, "step")
     return cut(frame.to_csv(index=labelled, lineterminator="\n").encode(), ",")
 
@@ -87,54 +87,41 @@ def _parquet(data: bytes) -> Any:
     pandas = checks.optional_module("pandas", "parquet", "Reading a Parquet file")
     checks.optional_module("pyarrow", "parquet", "Reading a Parquet file")
     with opened_as("Parquet file"):
-        return pandas.read_parquet(io.BytesIO(data))
+        frame = pandas.read_parquet(io.BytesIO(data))
+    unnamed_range = hasattr(frame.index, "step") and frame.index.name is None
+    if unnamed_range and are_years(frame.index.to_numpy()) and not _time_names(frame):
+        frame["year"] = frame.index  # as the last column, so that the others keep their numbers
+    return frame
+
+
+def _time_names(frame: Any) -> list[Any]:
+    """Return the names of a frame's columns of times."""
+    types = frame.dtypes.items()
+    return [name for name, dtype in types if dtype.kind == "M" or TIME_NAME.fullmatch(str(name))]
 
 
 def _stata(data: bytes) -> Any:
+    """Read the values, and not their labels, except where the labels are the names of series."""
     pandas = checks.optional_module("pandas", "stata", "Reading a Stata file")
     with opened_as("Stata file"):
-        return pandas.read_stata(io.BytesIO(data))
-
-
-def open_netcdf(source: Any, hdf: bool = False) -> Any:
-    """Open a Dataset, and read none of its values yet."""
-    xarray = checks.optional_module("xarray", "xarray", "Reading a NetCDF file")
-    with opened_as("NetCDF file, though it is HDF5" if hdf else "NetCDF file"):
-        return xarray.open_dataset(source, decode_timedelta=False)
-
-
-def _netcdf(data: bytes) -> Any:
-    """Return a column for each variable along time, and for each station of one that has some."""
-    found = open_netcdf(io.BytesIO(data), data[1:4] == b"HDF").squeeze(drop=True)
-    time = time_dimension(found)
-    columns = {}
-    along = {name: each.transpose(time, ...) for name, each in variables_along(found, time).items()}
-    for name, variable in along.items():
-        if variable.ndim > 2 or variable.size > _MAX_CELLS:
-            raise ValueError(
-                f"it is a NetCDF file in which {name} is a grid {dict(variable.sizes)}; open it "
-                "with xarray, and select one series or give the grid to mc.screen"
-            )
-        if variable.ndim == 1:
-            columns[name] = variable.values
-            continue
-        stations = variable[variable.dims[1]].values.astype(str)
-        for station, values in zip(stations, variable.values.T, strict=True):
-            columns[station if len(along) == 1 else f"{name} {station}"] = values
-    index = found.indexes.get(time)
-    if getattr(index, "calendar", "") in ("360_day", "all_leap", "julian"):  # 30 February
-        index = decimal_years(index.values)
-    frame = checks.optional_module("pandas", "xarray", "Reading a NetCDF file").DataFrame(
-        columns, index
-    )
-    return frame if index is None else frame.rename_axis("time")
+        frame = pandas.read_stata(io.BytesIO(data), convert_categoricals=False)
+    times = _time_names(frame)
+    stacked = bool(times) and frame.duplicated(times).any()
+    for name in frame.columns.difference(times):
+        parts_the_series = stacked and not frame.duplicated([*times, name]).any()
+        if ENTITY_NAME.fullmatch(name) or parts_the_series:
+            with suppress(ValueError):  # pandas refuses labels that are used twice
+                labels = pandas.read_stata(io.BytesIO(data), columns=[name])[name]
+                if not any(is_number(str(label)) for label in labels.dropna().unique()):
+                    frame[name] = labels
+    return frame
 
 
 #: Formats whose library gives a frame, by their first bytes.
 _FRAMES: dict[bytes, Callable[[bytes], Any]] = {
     rb"PAR1\x15": _parquet,
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": _stata,
-    NETCDF: _netcdf,
+    NETCDF: netcdf_frame,
 }
 
 

@@ -33,7 +33,7 @@ def _lacks_first(cells: list[str], first_cell: str, pattern: RowPattern, spaced:
         return False
     if first_cell == "1":
         return True
-    return spaced and (kind_of(first_cell) != Kind.NUMBER or all(map(period_of, cells)))
+    return spaced and (kind_of(first_cell) != Kind.NUMBER or all(map(period_of, cells[:12])))
 
 
 def _columns_needing_names(grid: CellGrid, body: Array, pattern: RowPattern) -> set[int]:
@@ -82,6 +82,8 @@ def find_headers(grid: CellGrid, above: Array, body: Array, pattern: RowPattern)
         if max(needed) not in named and len(named) <= len(needed) / 2:
             continue
         time_names = (cells[:-1] if spaced else cells)[:ENOUGH]
+        if pattern.kinds[pattern.key] == Kind.DATE:  # "Quarter" over the values is their frequency
+            time_names = [cell for j, cell in enumerate(time_names) if j not in pattern.full]
         rank = (
             len(named),
             _reads_as_names(cells, named, spaced),

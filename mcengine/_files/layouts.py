@@ -1,6 +1,7 @@
 """From a table to the cells of its series, or to the question that must be settled first."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -15,8 +16,8 @@ from .._series.text.times import read_times
 from .across import read_across
 from .columns import Choice, choose, find_column, name_columns, titles_of, value_columns
 from .dated_table import SCREEN, DatedTable, SeriesCells
-from .stacks import by_name, one_frequency
-from .table import FileTable
+from .stacks import by_name, check_joined_codes, one_frequency, without_copies
+from .table import NOT_UNDERSTOOD, FileTable
 
 _CHOOSE = option("column", "NAME|NUMBER")
 
@@ -66,6 +67,8 @@ def _dated_table(
     else:
         roles = given_column(table, free, find_column(table, date_column))
     values, unreadable = ([], []) if choice.columns else value_columns(table, roles, left)
+    if date_column is None:
+        check_joined_codes(table, roles)
     if date_column == "none":
         notes += _notes_on_ignored_times(table, roles)
     elif roles:
@@ -81,11 +84,13 @@ def _dated_table(
 
 def _notes_on_ignored_times(table: FileTable, roles: Roles) -> list[str]:
     """Say what is amiss with times that are to be ignored."""
-    try:
-        found = arrange(read_times(table, roles, None, [])) if roles else None
-    except ValueError:
+    if not roles:
         return []
-    if not found or not (found.fault or found.moves):
+    try:
+        found = arrange(read_times(table, roles, None, []))
+    except ValueError:
+        return ["The rows were taken as they come. Check that the oldest is first."]
+    if not (found.fault or found.moves):
         return []
     return [f"The rows were taken as they come, though {found.fault or 'the oldest is not first'}."]
 
@@ -105,7 +110,7 @@ def find_one(dated_tables: list[DatedTable], asked: list[str]) -> SeriesCells:
             f"{option('column', ','.join([*asked, 'NAME']))}, or {SCREEN}"
         )
     ((name, dated),) = parts.items()
-    dated = one_frequency(dated)
+    dated = without_copies(one_frequency(dated))
     found = read_across(dated)
     if found is None:
         j, notes = _only_column(dated)
@@ -134,10 +139,10 @@ def _find_all(dated: DatedTable) -> dict[str, SeriesCells | str]:
         texts = (j for j in name_columns(table) if table.names[j] and table.kinds[j] == Kind.TEXT)
         columns = sorted({*columns, *(j for j in texts if columns[0] < j <= columns[-1] + 1)})
     if not (columns := dated.choice.columns or columns):
-        raise ValueError("it has no column of numbers other than its times")
+        raise ValueError(f"{NOT_UNDERSTOOD}: no column of numbers was found other than its times")
     for name, part in parts.items():
         try:
-            part = one_frequency(part)
+            part = without_copies(one_frequency(part))
             all_cells = [found] if (found := read_across(part)) else _read_down(part, columns)
         except ValueError as error:
             if len(parts) == 1:
@@ -167,7 +172,9 @@ def _only_column(dated: DatedTable) -> tuple[int, tuple[str, ...]]:
         raise ValueError(_several_series_message(dated, values))
     if not values:  # reading the likeliest column shows what is wrong with it
         if not (unreadable or table.kinds[-1] in (Kind.TEXT, Kind.MISSING, Kind.DAMAGED)):
-            raise ValueError("it has no column of numbers other than its times")
+            raise ValueError(
+                f"{NOT_UNDERSTOOD}: no column of numbers was found other than its times"
+            )
         return [*unreadable, len(table.kinds) - 1][0], ()
     if not unreadable or table.turned is not None:
         return values[0], ()
@@ -182,18 +189,25 @@ def _several_series_message(dated: DatedTable, columns: list[int]) -> str:
     table = dated.table
     what = "columns" if table.turned is None else "rows"
     listed = table.listed(columns)
-    cure = f"choose one with {_CHOOSE}, or {SCREEN}"
+    advice = f"choose one with {_CHOOSE}, or {SCREEN}"
     if dated.choice.columns:
-        return f"several {what} were chosen ({listed}); {cure}"
-    if dated.choice.across:
-        if dated.times is None and table.headers and table.grid.delimiter == " ":
-            cure += (
-                f". If their names are only a title, pass over it with {option('skip', 'LINES')}"
-            )
-        return f"its {what} ({listed}) are separate series, which --column all would mix; {cure}"
-    try:
-        if read_across(replace(dated, choice=Choice(across=True))):
-            cure += ". If they are one series that runs across the lines, give --column all"
-    except ValueError:
-        pass
-    return f"it has several {what} of numbers ({listed}); {cure}"
+        return f"several {what} were chosen ({listed}); {advice}"
+    with suppress(ValueError):
+        if not dated.choice.across and read_across(replace(dated, choice=Choice(across=True))):
+            advice += ". If they are one series that runs across the lines, give --column all"
+            return f"it has several {what} of numbers ({listed}); {advice}"
+    # With no names, many numbers after a code may as well be one series as several.
+    if dated.times is None:
+        after_a_code = table.kinds[0] in (Kind.TEXT, Kind.DAMAGED)
+    else:
+        after_a_code = dated.times.ticks.dtype.kind == "f" and dated.times.ticks.min() > 1e6
+    if after_a_code and not table.headers and len(columns) >= 8:
+        return f"{NOT_UNDERSTOOD}: its lines have {len(columns)} numbers with no names"
+    if not dated.choice.across:
+        return f"it has several {what} of numbers ({listed}); {advice}"
+    if dated.times is None and table.headers and table.grid.delimiter == " ":
+        advice += f". If their names are only a title, pass over it with {option('skip', 'LINES')}"
+    return (
+        f"nothing shows that its {what} ({listed}) are one series, and --column all would mix "
+        f"separate series; {advice}"
+    )

@@ -11,7 +11,7 @@ from .._core.text import option
 from .._series.containers import panel_of_container, panel_of_grid, refuse_axes
 from .._series.gridded import time_dimension, variables_along
 from .._series.panel import SeriesPanel, panel_of_series
-from .formats import NETCDF, open_netcdf
+from .netcdf import NETCDF, open_netcdf
 from .reader import read_many
 
 
@@ -23,23 +23,26 @@ def open_panel(data: Any, axis: Any, dim: Any, reading: dict[str, Any]) -> Itera
             raise ValueError(f"{next(iter(reading))} applies to a file, and not to data in memory")
         yield panel_of_container(data, axis, dim)
         return
-    if _is_netcdf(data):
-        with open_netcdf(data) as found:
+    start = _first_bytes(data)
+    is_netcdf = re.match(NETCDF, start)
+    if is_netcdf:
+        with open_netcdf(data, start) as found:
             time = dim or time_dimension(found)
             variables = variables_along(found, time)
             if any(each.ndim > 2 or each.size > 100_000 for each in variables.values()):
                 yield panel_of_grid(_one_variable(variables, **reading), axis, time)
                 return
-    refuse_axes("a file", axis, None if _is_netcdf(data) else dim)
+    refuse_axes("a file", axis, None if is_netcdf else dim)
     read = read_many(data, **reading).items()
     yield panel_of_series({name: ValueError(x) if isinstance(x, str) else x for name, x in read})
 
 
-def _is_netcdf(source: Any) -> bool:
+def _first_bytes(source: Any) -> bytes:
+    """Return the start of a file on disk, and nothing for a stream."""
     if hasattr(source, "readline") or not os.path.isfile(path := os.path.expanduser(source)):
-        return False
+        return b""
     with open(path, "rb") as file:
-        return bool(re.match(NETCDF, file.read(8)))
+        return file.read(4)
 
 
 def _one_variable(variables: dict[Any, Any], column: Any = None, **others: Any) -> Any:

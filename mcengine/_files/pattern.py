@@ -10,6 +10,7 @@ from .._core.layout import Array
 from .._series.text.cells import CellGrid, Cells, spread
 from .._series.text.kinds import TOTAL, Kind, are_years, commonest, kind_of, runs_one_way
 from .._series.text.numbers import as_floats
+from .table import NOT_UNDERSTOOD
 
 #: The most cells that are looked at in a file, and in a row.
 _SAMPLE = 60_000
@@ -92,7 +93,7 @@ def _sample(grid: CellGrid, rows: Array) -> tuple[Array, Array]:
             # A few long rows outweigh their titles.
             kept = figures > (figures.max() / 4 if np.count_nonzero(figures) < 12 else 0)
             return some[kept], kinds[kept]
-    raise ValueError("it has no column of numbers")
+    raise ValueError(f"{NOT_UNDERSTOOD}: no column of numbers was found")
 
 
 def pattern_of(grid: CellGrid, rows: Array) -> RowPattern:
@@ -107,7 +108,7 @@ def pattern_of(grid: CellGrid, rows: Array) -> RowPattern:
     filled = (cells != Kind.MISSING).mean(axis=0)
     keys = [j for kind in (Kind.DATE, Kind.NUMBER) for j in range(width) if kinds[j] == kind]
     if not keys:
-        raise ValueError("it has no column of numbers")
+        raise ValueError(f"{NOT_UNDERSTOOD}: no column of numbers was found")
     key = next((j for j in keys if filled[j] > 0.5), keys[0])
     full = [j for j in keys if kinds[j] == Kind.NUMBER and filled[j] > 0.2]
     values = as_floats(Cells(grid, rows, key))

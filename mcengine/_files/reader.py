@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
-from .._core.text import option, plural
+from .._core.text import names_an_option, option, plural
 from .._series.order import Times, spacing_notes
 from .._series.series import TimeSeries
 from .._series.text.cells import CellGrid, spread
@@ -155,6 +155,7 @@ def read_many(source: Any, column: Any = None, **keywords: Any) -> dict[str, Tim
 def _surveyed(source: Any, options: ReadOptions) -> Iterator[list[DatedTable]]:
     """Survey a file's first table. Errors name the file, and any other table in it."""
     others: list[str] = []
+    grid = None
     try:
         grid = _cells(source, options)
         rows = np.arange(np.searchsorted(grid.lines, options.skip, "right"), len(grid.lines))
@@ -164,7 +165,32 @@ def _surveyed(source: Any, options: ReadOptions) -> Iterator[list[DatedTable]]:
     except ValueError as error:
         where = os.fspath(source) if isinstance(source, (str, os.PathLike)) else "the file"
         where = "standard input" if where == "-" else where
-        raise ValueError(". ".join([f"{where}: {error}", *others])) from None
+        message = ". ".join([f"{where}: {error}", *others])
+        if grid is not None and not names_an_option(str(error)):
+            message += _by_hand(grid, source)
+        raise ValueError(message) from None
+
+
+def _by_hand(grid: CellGrid, source: Any) -> str:
+    """Show a file's first lines, and how to pass its values in without the reader."""
+    lines = ["", "It begins:"]
+    for r in np.flatnonzero(~grid.blank)[:5]:
+        written = grid.lines[r] <= len(grid.head)
+        text = grid.head[grid.lines[r] - 1] if written else " | ".join(grid.row(r))
+        lines.append(f"    {text[:100].expandtabs().rstrip()}")
+    path = os.fspath(source) if isinstance(source, (str, os.PathLike)) else "-"
+    arguments = "FILE" if path == "-" else repr(path)
+    by_ending = {".parquet": "read_parquet", ".dta": "read_stata"}
+    function = {None: "read_excel", " ": "read_fwf"}.get(grid.delimiter, "read_csv")
+    function = by_ending.get(os.path.splitext(path)[1].lower(), function)
+    if function == "read_csv" and grid.delimiter not in (",", ""):
+        arguments += f", sep={grid.delimiter!r}"
+    lines += [
+        "You can also read it with pandas, and pass the values in, oldest first:",
+        f"    frame = pandas.{function}({arguments})",
+        "    mcengine.memory_change_test(frame[COLUMN])",
+    ]
+    return "\n".join(lines)
 
 
 def _cells(source: Any, options: ReadOptions) -> CellGrid:

@@ -1,17 +1,24 @@
 """Rows that belong to different series: of several names, or of several frequencies."""
 
+import re
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from .._core.layout import Array
 from .._core.text import option
 from .._series.order import arrange
-from .._series.text.cells import distinct, positions
+from .._series.text.cells import distinct, positions, spread
 from .._series.text.dates import FREQUENCIES
 from .._series.text.kinds import ENTITY_NAME
+from .._series.text.roles import Roles
 from .columns import name_columns
 from .dated_table import DatedTable
+from .table import FileTable
+
+#: A code and then a year, perhaps with its month: 0040021951 or US004195107.
+_CODE_AND_TIME = re.compile(r"(\w{2,}?)((?:1[6-9]|20)\d\d(?:0[1-9]|1[0-2])?)")
 
 
 def _joined(*numberings: Array) -> Array:
@@ -86,3 +93,39 @@ def one_frequency(dated: DatedTable) -> DatedTable:
         f"were read. Choose others as in {option('column', FREQUENCIES[held[held != wanted][0]])}."
     )
     return replace(dated.part(np.flatnonzero(frequencies == wanted)), notes=(*dated.notes, note))
+
+
+def without_copies(dated: DatedTable) -> DatedTable:
+    """Drop the few rows that repeat an earlier one in every cell, if no other time repeats."""
+    if dated.times is None:
+        return dated
+    found = arrange(dated.times)
+    if not found.fault or not 0 < found.repeats <= max(len(dated.table.rows) / 10, 1):
+        return dated
+    firsts, ids = distinct(dated.times.ticks)
+    copies = np.setdiff1d(np.arange(len(ids)), firsts)
+    columns = np.arange(len(dated.table.kinds))
+    cells = dated.table.part(copies).across(columns)
+    if cells.texts() != dated.table.part(firsts[ids[copies]]).across(columns).texts():
+        return dated
+    note = (
+        f"Rows that repeat an earlier one exactly were dropped ({len(copies):,}), the first on "
+        f"line {cells.line(0)}."
+    )
+    return replace(dated.part(firsts), notes=(*dated.notes, note))
+
+
+def check_joined_codes(table: FileTable, roles: Roles) -> None:
+    """Refuse a first column that joins a series' code to its year, if it has several codes."""
+    if table.turned is not None or not set(roles) <= {"number", "text"}:
+        return
+    if not all(map(_CODE_AND_TIME.fullmatch, spread(table.column(0)).texts())):
+        return
+    matches = [m for m in map(_CODE_AND_TIME.fullmatch, table.column(0).texts()) if m]
+    codes = [code for code, _ in groupby(match[1] for match in matches)]
+    in_long_runs = len(codes) == len(set(codes)) and len(codes) <= len(matches) / 3
+    if len(codes) > 1 and in_long_runs:
+        raise ValueError(
+            f"it has {len(codes):,} series, stacked, with a code and a year joined in its first "
+            f"column ({codes[0]}, {codes[1]} and so on); keep the lines of one of them"
+        )

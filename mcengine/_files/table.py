@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
-from .._core.text import option
 from .._series.text.cells import Cells
 from .._series.text.kinds import Kind
 from .._series.text.table import TextTable
+
+NOT_UNDERSTOOD = "its layout is not understood"
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,6 @@ class FileTable(TextTable):
         if slipped.any():
             i = slipped.argmax()
             raise ValueError(
-                f"line {self.grid.lines[self.rows[i]]} has {widths[i]} cells where the others have "
-                f"{width}; fill its gaps with NA, or if the columns are cut wrongly give "
-                f"{option('delimiter', 'NAME')}"
+                f"{NOT_UNDERSTOOD}: line {self.grid.lines[self.rows[i]]} has {widths[i]} cells "
+                f"where the others have {width}. If some of its cells are empty, write NA in them"
             )

@@ -1,18 +1,17 @@
 """The numbers in a series' cells: their decimal mark, flags and codes for a missing value."""
 
 import re
+import shlex
 from collections.abc import Iterable
 
 import numpy as np
 
 from .._core.layout import Array
 from .._core.text import option
+from .._series.fills import surely_coded
 from .._series.text.cells import Cells
 from .._series.text.numbers import NUMBER_PATTERNS, as_floats, count_marks, is_missing, is_number
 
-#: Codes for a missing value. One counts as such only where it is far from all the others.
-_LOW_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -1e30)
-_HIGH_CODES = (999.9, 9999, 9999.9, 99999, 1e20, 1e30, 9.96921e36)
 #: Numbers that are often codes, but often enough values too.
 _LIKELY_CODE = re.compile(r"-1|-9[9.]*|99[9.]*|-(888+|777+|666+|3276[78])|32767|65535")
 #: A code that a file states: "Missing value: -9.99", or -9.99 alone on a line.
@@ -52,11 +51,20 @@ def read_numbers(
     if codes:
         missing |= np.isin(cells.raw, [code.encode() for code in codes])
         missing |= np.isin(values, as_floats(Cells.of(list(codes))))
+    coded = surely_coded(np.where(missing, np.nan, values))
+    for declared in _DECLARED.findall(margins):
+        coded |= values == float("".join(declared))
+    # Codes that are given replace those that were found, so advice must repeat these.
+    known_codes = sorted(codes or {f"{code:.10g}" for code in np.unique(values[coded])})
     if (bad := ~(missing | np.isfinite(values))).any():
         i = bad.argmax()
         if is_number(cells.text(i)) and not NUMBER_PATTERNS[decimal].fullmatch(cells.text(i)):
             raise cells.fault(i, f"is not a finite number with a decimal {decimal}")
-        raise cells.fault(i, "is not a finite number")
+        words = sorted({cell for cell, _ in cells[bad].groups})
+        if len(words) > 5 or not all(re.fullmatch(r"[^\d,]{1,20}", word) for word in words):
+            raise cells.fault(i, "is not a finite number")
+        advice = _codes_option([*words, *known_codes])
+        raise cells.fault(i, f"is not a finite number; if it marks a missing value, give {advice}")
     values[missing] = np.nan
     for part, what in (
         ("flag", "have a flag, and were kept"),
@@ -68,35 +76,18 @@ def read_numbers(
             count = sum(map(len, marked))
             example = f"{cells.text(i)!r} (line {cells.line(i)}; {count:,} in all)"
             notes.append(f"Values such as {example} {what}.")
-    coded = _surely_coded(values)
-    for declared in _DECLARED.findall(margins):
-        coded |= values == float("".join(declared))
     if codes is None and coded.any():
         notes.append(f"The value {values[coded][0]:g} was taken as a code for a missing one.")
         values[coded] = np.nan
-    notes += _likely_codes(values[~np.isnan(values)])
+    notes += _likely_codes(values[~np.isnan(values)], known_codes)
     return values
 
 
-def _surely_coded(values: Array) -> Array:
-    """Mark the values, such as -999, that are codes and not measurements."""
-    low = values <= max(_LOW_CODES)  # a comparison is quicker than a search of the codes
-    low[low] = np.isin(values[low], _LOW_CODES)
-    high = values >= min(_HIGH_CODES)
-    high[high] = np.isin(values[high], _HIGH_CODES)
-    if not (low | high).any():
-        return low
-    rest = values[~(low | high | np.isnan(values))]
-    if not len(rest):  # a column with nothing else is empty
-        return (low | high) & (len(values) > 2)
-    if rest.min() < 0:
-        low &= values < rest.min() - np.ptp(rest)
-    high &= values > rest.max() + 5 * np.ptp(rest)
-    marked: Array = low | high
-    return marked
+def _codes_option(codes: list[str]) -> str:
+    return option("missing_codes", shlex.quote(",".join(codes)))
 
 
-def _likely_codes(values: Array) -> list[str]:
+def _likely_codes(values: Array, known_codes: list[str]) -> list[str]:
     """Point out an extreme such as -1 or 999 that is the only negative, or lies far out."""
     if not len(values):
         return []
@@ -113,6 +104,6 @@ def _likely_codes(values: Array) -> list[str]:
             notes.append(
                 f"The value {code:g} ({len(values) - len(rest):,} of them) stands apart from "
                 f"the rest, and was kept. If it marks a missing value, give "
-                f"{option('missing_codes', f'{code:g}')}."
+                f"{_codes_option([f'{code:g}', *known_codes])}."
             )
     return notes

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
+from .fills import without_codes, without_fills
 from .frames import Frame, read_frame
 from .gridded import time_dimension, variables_along
 from .index import index_of, read_index
@@ -134,7 +135,14 @@ def panel_of_grid(grid: Any, axis: Any, dim: Any) -> SeriesPanel:
     }
     template = type(grid)(np.zeros([grid.sizes[name] for name in others]), coords, others)
     names = _unique(_names([template.get_index(name).tolist() for name in others]))
-    return replace(panel, names=names, grid=template)
+
+    def slabs() -> Iterator[tuple[Array, Array]]:
+        from_a_file = "dtype" in grid.encoding
+        for positions, values in panel.slabs():
+            values = without_fills(values, grid)
+            yield positions, without_codes(values) if from_a_file else values
+
+    return replace(panel, names=names, slabs=slabs, grid=template)
 
 
 def _from_frame(frame: Frame) -> SeriesPanel:

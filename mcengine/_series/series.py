@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.layout import Array
 from .._core.text import plural
+from .fills import without_fills
 from .index import decimal_years, index_of, read_index, times_of
 from .order import UNEVEN, describe_change, describe_gap, irregular_steps, plain
 
@@ -142,7 +143,8 @@ def as_series(x: Any, name: str = "x", finite: bool = True) -> TimeSeries:
         return TimeSeries(_values(x, name, finite))
     if hasattr(type(x), "coords") and x.size > 1:  # one station of a DataArray
         x = x.squeeze()
-    values = _values(x, name, finite)
+    is_data_array = hasattr(type(x), "encoding") and hasattr(type(x), "coords")
+    values = _values(without_fills(np.asarray(x), x) if is_data_array else x, name, finite)
     title = x.columns[0] if hasattr(type(x), "columns") else getattr(x, "name", None)
     labels, order, notes = read_index(index_of(x))
     return TimeSeries(

@@ -35,22 +35,50 @@ def test_downloaded_files():
 def test_made_up_files():
     with shared("data/cases/expected.csv").open(encoding="utf-8") as file:
         rows = {row["file"]: row for row in csv.DictReader(file)}
-    for name, cause in {"empty_values.csv": "'Anomaly' is empty", "records.json": "JSON"}.items():
-        with pytest.raises(ValueError, match=cause):
-            mc.read_series(shared(f"data/cases/{rows.pop(name)['file']}"))
+    refused = {
+        "empty_values.csv": "'Anomaly' is empty",
+        "records.json": "JSON",
+        "code_and_year_joined.txt": "3 series, stacked",
+        "decade_to_a_line.rwl": "layout is not understood",
+        "month_to_a_line_fixed.dly": "layout is not understood",
+        "grid_undeclared_fill.nc": "mc.screen",
+    }
+    for name, cause in refused.items():
+        for column in (None, rows.pop(name)["column"] or None):
+            with pytest.raises(ValueError, match=cause):
+                mc.read_series(shared(f"data/cases/{name}"), column=column)
     for name, row in rows.items():
-        path, codes = shared(f"data/cases/{name}"), None
+        path = shared(f"data/cases/{name}")
+        codes = None
         if name == "minus_one_code.csv":
             assert "--missing-codes -1" in mc.read_series(path).notes[0]
             codes = "-1"
+        if name == "status_word_for_value.txt":
+            with pytest.raises(ValueError, match="--missing-codes Eqp"):
+                mc.read_series(path)
+            codes = "Eqp"
         series = mc.read_series(path, column=row["column"] or None, missing_codes=codes)
-        x, ends = series.values, [row["first_label"], row["last_label"]]
+        x = series.values
         if not row["count"]:  # formats that are read through an extra
             assert (len(x), series.name) == (100, "x")
             continue
         expected = [float(row[name]) for name in ("count", "first", "last", "sum")]
         assert_allclose([len(x), x[0], x[-1], x.sum()], expected, rtol=1e-9, err_msg=name)
+        ends = [row["first_label"], row["last_label"]]
         assert not ends[0] or list(series.labels[[0, -1]].astype(str)) == ends
+
+
+@pytest.mark.parametrize(
+    ("name", "lengths"),
+    [
+        ("numeric_ids_stacked.csv", [110] * 2),
+        ("release_dates_over_columns.csv", [96] * 4),
+        ("start_and_end_rows.xlsx", [80] * 4),
+    ],
+)
+def test_made_up_files_of_several_series(name, lengths):
+    found = mc.screen("kpss", shared(f"data/cases/{name}"), jobs=1, replications=500)
+    assert found.n.tolist() == lengths
 
 
 DAYS, YEARS, COUNT = ["2021-01-12", "2021-01-13", "2021-01-14"], [1990, 1991, 1992], [1, 2, 3]
@@ -171,13 +199,13 @@ def test_a_code_among_its_like_is_a_value():
         ("5 1\n3 2\n9 1", "--column all", {"column": "all"}, [5, 1, 3, 2, 9, 1]),
         (
             "year,x\n1990,1\n1991,2\n1990,3",
-            "stacked.*--date-column",
+            "stacked.*keep one series",
             {"date_column": "none"},
             [1, 2, 3],
         ),
         (
             "year,x\n1990,1\n1990,2\n1991,3",
-            "mixed.*--date-column",
+            "mixed.*keep one series",
             {"date_column": "none"},
             [1, 2, 3],
         ),

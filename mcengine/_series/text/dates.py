@@ -20,13 +20,10 @@ Fields: TypeAlias = defaultdict[str, Array]
 ORDERS = ("day-first", "month-first")
 FREQUENCIES = ("yearly", "half-yearly", "quarterly", "monthly", "daily")
 YEARLY, HALF_YEARLY, QUARTERLY, MONTHLY, DAILY = range(5)
-AS_THEY_COME = "if the rows are one series, oldest first, ignore the times with " + option(
-    "date_column", "none"
-)
 #: The month of a year's total, as statistical offices number it.
 WHOLE_YEAR = 13
 _DAY = 86_400_000_000
-NOT_A_DATE = f"is not a date; mend it, or {AS_THEY_COME}"
+NOT_A_DATE = "is not a date; mend it"
 
 _MONTH_NAMES = (  # English, German, French, Spanish, Italian, Portuguese and Dutch
     "january february march april may june july august sept/september october november december",

@@ -209,6 +209,10 @@ def _numbers(table: TextTable, free: list[int]) -> Roles | None:
     numbers = [j for j in free if table.kinds[j] == Kind.NUMBER]
     names = table.names
     found = [j for j in numbers if _SURELY_TIME.fullmatch(names[j])]
+    # After years with no name, YEAR may head the year's mean.
+    unnamed_years = found and 0 in numbers and not names[0] and _runs_as_time(table, 0)
+    if unnamed_years and not are_years(_sample(table, found[0])):
+        found = [0]
     if len(table.kinds) > 1 and not found:
         hinted = (j for j in numbers if TIME_NAME.fullmatch(names[j]))
         found += [j for j in hinted if _is_calendar(table, j) or _advances(table, j)]
@@ -224,9 +228,13 @@ def _runs_as_time(table: TextTable, j: int) -> bool:
     sample = _sample(table, j)
     if len(sample) > 8 and runs_one_way(sample, 0.9) and sample.min() > 1e5:
         return are_compact(table.column(j))
-    if not are_years(sample) or (sample % 1).any():
+    if not are_years(sample):
         return False
     steps = np.diff(table.floats(j))
+    if (sample % 1).any():  # decimal years, in steps that are nearly even
+        step = np.median(steps)
+        even = np.mean(np.abs(steps - step) < np.abs(step) / 4) > 0.8
+        return bool(len(steps) > 8 and even and abs(step) <= 1 and runs_one_way(sample))
     return len(steps) > 2 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.9
 
 

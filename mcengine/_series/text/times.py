@@ -8,7 +8,6 @@ from ..._core.layout import Array
 from ..order import Times
 from .cells import Cells, distinct
 from .dates import (
-    AS_THEY_COME,
     MONTHLY,
     QUARTERLY,
     WHOLE_YEAR,
@@ -62,7 +61,7 @@ def _read_part(cells: Cells, part: str, finest: bool) -> Array:
         values = carried(values, cells.raw != b"")
     if (bad := ~((values >= 0) & (values < 1e6) & (values == np.floor(values)))).any():
         name = {"ordinal": "day of the year", "clock": "time of day"}.get(part, part)
-        raise cells.fault(bad.argmax(), f"is not a valid {name}; mend it, or {AS_THEY_COME}")
+        raise cells.fault(bad.argmax(), f"is not a valid {name}; mend it")
     return values.astype(np.int32)
 
 
@@ -88,9 +87,7 @@ def read_times(table: TextTable, roles: Roles, order: str | None, notes: list[st
     if "number" in columns:
         values = as_floats(columns["number"])
         if (bad := ~np.isfinite(values)).any():
-            raise columns["number"].fault(
-                bad.argmax(), f"is not a time; mend it, or {AS_THEY_COME}"
-            )
+            raise columns["number"].fault(bad.argmax(), "is not a time; mend it")
         return number_times(values)
     if "text" in columns:
         return _text_times(columns["text"], notes)
