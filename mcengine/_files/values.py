@@ -61,7 +61,7 @@ def read_numbers(
         if is_number(cells.text(i)) and not NUMBER_PATTERNS[decimal].fullmatch(cells.text(i)):
             raise cells.fault(i, f"is not a finite number with a decimal {decimal}")
         words = sorted({cell for cell, _ in cells[bad].groups})
-        if len(words) > 5 or not all(re.fullmatch(r"[^\d,]{1,20}", word) for word in words):
+        if len(words) > 5 or not all(re.fullmatch(r"[^\d,]{1,20}|#[^,]+", word) for word in words):
             raise cells.fault(i, "is not a finite number")
         advice = _codes_option([*words, *known_codes])
         raise cells.fault(i, f"is not a finite number; if it marks a missing value, give {advice}")
