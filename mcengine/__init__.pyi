@@ -30,6 +30,7 @@ from ._processes.changing import ChangingMemory as ChangingMemory
 from ._processes.changing import RandomWalkBreak as RandomWalkBreak
 from ._processes.farima import Farima as Farima
 from ._processes.farima import MemoryBreak as MemoryBreak
+from ._processes.local_to_unity import LocalToUnity as LocalToUnity
 from ._processes.means import LinearTrend as LinearTrend
 from ._processes.means import MeanShift as MeanShift
 from ._processes.noise import Garch as Garch
@@ -43,7 +44,8 @@ from ._simulation.build import build_table as build_table
 from ._statistics.public import Statistic as Statistic
 from ._statistics.public import catalogue as catalogue
 from ._statistics.public import statistic as statistic
-from ._statistics.user.calling import Scan as Scan
+from ._statistics.user.nuisance import Nuisance as Nuisance
+from ._statistics.user.returned import Scan as Scan
 from ._tables.comparison import Comparison as Comparison
 from ._tables.prepared import pvalue_function as pvalue_function
 from ._tables.response import ResponseSurface as ResponseSurface

@@ -43,6 +43,18 @@ class Axis:
     rule: Callable[[Any], Any] | None = None
     #: Gives the range (start, stop), if any, in which the law jumps and is never interpolated.
     jump: Callable[[Point], tuple[float, float] | None] = _no_jump
+    #: Whether the axis holds labels, though it lists no ``choices``: any text, say.
+    is_label: bool = False
+
+    @property
+    def holds_labels(self) -> bool:
+        """Whether the axis is never interpolated."""
+        return self.is_label or bool(self.choices)
+
+    @property
+    def takes_none(self) -> bool:
+        """Whether None is one of the labels. On any other axis it means that no value is given."""
+        return None in self.choices
 
     def at(self, point: Point) -> Any:
         """Return a point's value on this axis, or else the rule's."""

@@ -25,12 +25,20 @@ class Batch:
     data : tuple of ndarray, optional
         For a user's data, each column as rows[series, t] of the values as they were given.
         ``columns`` then holds them as the statistic has prepared them.
+    needs_curves : bool
+        Whether the statistic's curves will be asked for, though the paths are simulated.
     """
 
     columns: tuple[Array, ...]
     known: Mapping[str, Any] = field(default_factory=dict)
     data: tuple[Array, ...] | None = None
+    needs_curves: bool = False
     _computed: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, values: Array, known: Mapping[str, Any]) -> "Batch":
+        """Return the batch of values[path, t], or of values[path, t, column]."""
+        return cls(split_columns(values), known)
 
     @property
     def paths(self) -> Array:
@@ -52,7 +60,10 @@ class Batch:
 
     def stacked(self) -> Array:
         """Return a fresh copy of all the columns, as values[path, t, column]."""
-        return np.stack([as_rows(column) for column in self.columns], axis=-1)
+        values = np.empty((len(self), self.n, len(self.columns)))
+        for j, column in enumerate(self.columns):
+            values[:, :, j] = as_rows(column)
+        return values
 
     def series(self) -> Array:
         """Return the values, as they were given, of a batch that holds one series of data."""
@@ -67,7 +78,14 @@ class Batch:
         return cast(T, self._computed[key])
 
     def once_for_data(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Do as `once`, but keep nothing of simulated paths, which are never explained."""
-        if self.data is None:
+        """Do as `once`, but keep nothing of simulated paths of which only scores are wanted."""
+        if self.data is None and not self.needs_curves:
             return compute()
         return self.once(key, compute)
+
+
+def split_columns(values: Array) -> tuple[Array, ...]:
+    """Return each column of values[path, t, column] as rows. values[path, t] is one column."""
+    if values.ndim == 2:
+        return (values,)
+    return tuple(np.ascontiguousarray(values[:, :, j]) for j in range(values.shape[2]))

@@ -61,7 +61,7 @@ def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
 def one_of(name: str, value: Any, choices: Iterable[T]) -> T:
     """Check a value against its vocabulary."""
     choices = tuple(choices)
-    if isinstance(value, (str, Real)):
+    if value is None or isinstance(value, (str, Real)):
         for choice in choices:
             if value == choice:
                 return choice

@@ -17,6 +17,8 @@ def answer(question: Question, series: TimeSeries) -> Result:
     law.check_alpha(question.alpha)
     verdict = law.judge(scored.score, scored.unknown, law.levels(question.alpha))
     reject = bool(verdict.rejects(question.alpha))
+    if findings.once_judged is not None:
+        findings = findings.once_judged(verdict.critical_values, reject)
     estimated = question.origin == "estimated"
 
     cautions = question.cautions(series, findings)
@@ -30,13 +32,13 @@ def answer(question: Question, series: TimeSeries) -> Result:
     if not law.simulated:
         notes += question.unused_notes
 
-    d_matters = test.null.estimated_axis is not None or test.uses_unknown
+    nuisance = question.nuisance(scored.unknown)
     words = Words(
         title=test.title,
         null=law.hypothesis,
         alternative=findings.against or test.against,
         caution=" ".join(cautions),
-        d=question.origin if d_matters else None,
+        origin=question.origin,
     )
     curve = findings.curve
     return Result(
@@ -49,8 +51,11 @@ def answer(question: Question, series: TimeSeries) -> Result:
         alpha=question.alpha,
         reject=reject,
         n=len(series),
-        d=scored.unknown,
-        d_is_estimated=estimated,
+        d=float(question.memory(scored.unknown)),
+        d_is_estimated=estimated
+        and test.null.unknown is not None
+        and test.null.unknown.name == "d",
+        nuisance=nuisance,
         method=law.method,
         source=law.source,
         seed=law.seed,
@@ -62,6 +67,7 @@ def answer(question: Question, series: TimeSeries) -> Result:
         _words=words,
         _series=series,
         _findings=findings,
+        _critical_curve=law.critical_curve(question.alpha, verdict.read_at),
     )
 
 

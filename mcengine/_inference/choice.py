@@ -14,6 +14,7 @@ from .._statistics.identity import Identity, identify
 from .._tables.grid import OutsideTable
 from .._tables.law import TabulatedLaw
 from .._tables.shipped import candidates
+from .finished import check_finished
 from .table_checks import check_table
 from .table_law import TableLaw, is_rough
 
@@ -51,6 +52,12 @@ def check_method(method: Any, statistic: Definition, table: Any) -> str | None:
         if checked not in (None, "bootstrap"):
             raise ValueError(f"{statistic.name} resamples each series, so no other method applies")
         checked = "bootstrap"
+    check_finished(statistic, method, table)
+    if checked == "bootstrap" and statistic.null.several:
+        raise ValueError(
+            f"the bootstrap resamples one series, and {statistic.name} takes several; leave method "
+            "out, to simulate the null"
+        )
     if checked == "bootstrap" and table is not None:
         raise ValueError("a bootstrap takes its null from the series, so no table applies")
     return checked
@@ -66,7 +73,8 @@ def choose_law(statistic: Definition, point: Point, request: Request) -> TableLa
         law = choose_law(statistic, point, replace(request, method=None))
         return law.with_notes(f"{unknown.name} was given, so nothing needs calibrating.")
     if request.table is not None:
-        return _from_given_table(statistic, point, request, request.table)
+        law = _from_given_table(statistic, point, request, request.table)
+        return law.with_notes(*(note for note in statistic.advice(point) if note not in law.notes))
     identity = _identity(statistic, point)
     if identity is not None and not identity.code.whole:  # nothing tells whether it has changed
         return _shipped_or_simulated(statistic, dict(point), request)
@@ -75,11 +83,12 @@ def choose_law(statistic: Definition, point: Point, request: Request) -> TableLa
 
 
 def _identity(statistic: Definition, point: Point) -> Identity | None:
-    if not statistic.own_code():
-        return None
     null = statistic.null
-    processes = [null.process(null.lookup_point(point))] if null.own_code() else []
-    return identify(statistic, point["n"], [statistic.options_in(point)], processes)
+    known = null.known_in(point)
+    processes = []
+    if null.own_code():
+        processes.append(null.process({**statistic.trial_parameters(), **point}))
+    return identify(statistic, point["n"], [statistic.options_in(point)], known, processes)
 
 
 @lru_cache(maxsize=256)
@@ -139,7 +148,7 @@ def _shipped_or_simulated(
     law = _simulated(statistic, point, request, method)
     if statistic.has_shipped_tables:
         return law.with_notes(f"The null was simulated on the spot, since {reason}.")
-    return law
+    return law.with_notes(*statistic.advice(point))
 
 
 def _estimated_nodes(statistic: Definition, point: Point) -> dict[str, tuple[float, ...]]:
@@ -212,6 +221,8 @@ def _from_given_table(
     statistic: Definition, point: Point, request: Request, table: TabulatedLaw
 ) -> TableLaw:
     trust = check_table(table, statistic)
+    curve_table = None if table.of_statistic is table else table
+    table = table.of_statistic
     recipe = table.contents.recipe
     notes = list(trust.notes)
     method = request.method
@@ -234,6 +245,7 @@ def _from_given_table(
     cut = _cut_to_table(statistic, point, table, method)
     source = _source(table, at, table.source or "your table")
     law = TableLaw(statistic, table, method, dict(point), at, cut, source, given=True)
+    law = replace(law, curve_table=curve_table)
     probe = law.probe()
     if trust.same_code:
         return law.with_notes(*notes, *table.notes(probe))

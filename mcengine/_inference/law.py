@@ -4,11 +4,14 @@ A test, a screen and a study all judge through this one interface, whether the l
 a bootstrap's.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from .._core.layout import Array
 
 #: The levels of a result's critical values, beside the test's own.
 LEVELS = (0.1, 0.05, 0.01)
@@ -87,7 +90,47 @@ class Law:
         """Return the notes on how the law was read for one series."""
         return []
 
+    def critical_curve(self, alpha: float, read_at: float) -> tuple[Array, Array] | None:
+        """Return the splits and the critical values of the curve at each, if the law has them."""
+        return None
+
+    def critical_region(self, alphas: Sequence[float]) -> "CriticalRegion":
+        """Return the scores that `judge` rejects at each level, in a form that workers can hold."""
+        raise NotImplementedError
+
     def levels(self, alpha: float) -> list[float]:
         """Return the levels of a result's critical values, falling."""
         usual = (level for level in LEVELS if level >= self.floor * (1 - 1e-12))
         return sorted({alpha, *usual}, reverse=True)
+
+
+@dataclass(frozen=True)
+class CriticalRegion:
+    """A test rejects below lower[alpha, place] and above upper[alpha, place].
+
+    The places are values of the estimated parameter. Where none is estimated, there is one place.
+    """
+
+    lower: Array
+    upper: Array
+    estimated_axis: str | None = None
+    places: Array = field(default_factory=lambda: np.zeros(1))
+    #: The range of estimates that may be cut to ``places``.
+    valid: tuple[float, float] = (-math.inf, math.inf)
+
+    def rejects(self, scores: Array, estimates: Any) -> Array:
+        """Return whether each score is rejected, as out[alpha, ...]."""
+        if self.estimated_axis is None:
+            estimates = 0.0
+        elif np.min(estimates) < self.valid[0] or np.max(estimates) > self.valid[1]:
+            name = self.estimated_axis
+            raise ValueError(
+                f"an estimate of {name} is outside the table, whose {name} is {self.places[0]:g} "
+                f"to {self.places[-1]:g}; widen the table, or give {name}"
+            )
+        rejected = []
+        for lower, upper in zip(self.lower, self.upper, strict=True):
+            below = scores < np.interp(estimates, self.places, lower)
+            above = scores > np.interp(estimates, self.places, upper)
+            rejected.append(below | above)
+        return np.array(rejected)

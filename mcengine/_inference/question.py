@@ -3,17 +3,23 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._core import checks
+from .._core.axes import Point
 from .._core.files import PathLike
 from .._core.integers import ceil
 from .._processes.farima_null import KIND
+from .._processes.null import FixedNull
 from .._series.series import TimeSeries
 from .._simulation.scheduler.placement import Placement
 from .._statistics.definition import Definition, Findings
 from .._statistics.scoring import ScoredSeries, score_series
+from .._tables.law import TabulatedLaw
 from .._tables.shipped import PVALUE_RANGE
 from .._tables.table import Table, law_of
 from .choice import SPOT_REPLICATIONS, Request, check_method, choose_law
+from .finished import FinishedLaw
 from .law import Law
 
 BOOTSTRAP_REPLICATIONS = 999
@@ -46,21 +52,41 @@ class Question:
             return {}
         unknown = self.test.null.unknown
         known = {k: v for k, v in self.known.items() if unknown is None or k != unknown.name}
-        return self.options | {"kind": 1} | known | self.series_options
+        if isinstance(self.test.null, FixedNull):
+            known = {"kind": KIND.default, **known}
+        return self.options | known | self.series_options
+
+    def memory(self, unknown: Any) -> Any:
+        """Return the d that a result reports, given the value of the null's unknown parameter."""
+        parameter = self.test.null.unknown
+        if parameter is not None and parameter.name == "d":
+            return unknown
+        return np.full(np.shape(unknown), self.known.get("d", np.nan))[()]
+
+    def nuisance(self, unknown: Any) -> dict[str, Any]:
+        """Return the unknown parameter by its name, if the test depends on it."""
+        parameter = self.test.null.unknown
+        if parameter is None or self.test.returns != "statistic":
+            return {}
+        if self.test.null.estimated_axis is None and not self.test.uses_unknown:
+            return {}
+        return {parameter.name: unknown}
 
     def point(self, n: int) -> dict[str, Any]:
         """Return the point for a length."""
         return {"n": n, **self.options, **self.known}
 
-    def score(self, series: TimeSeries) -> ScoredSeries:
-        """Score one series, and explain it."""
+    def score(self, series: TimeSeries, brief: bool = False) -> ScoredSeries:
+        """Score one series, and explain it: in full, or as far as a screen needs."""
         point = self.point(len(series)) | self.test.context(series, self.series_options)
-        return score_series(self.test, series.values, point)
+        return score_series(self.test, series.values, point, brief)
 
     def law(self, series: TimeSeries) -> Law:
         """Return the null law for one series."""
         request = self.request
         point = self.point(len(series))
+        if self.test.returns != "statistic":
+            return FinishedLaw(self.test, point, self.alpha)
         if request.method != "bootstrap":
             return choose_law(self.test, point, request)
         from .bootstrap import BootstrapLaw  # a table's reader need not import the engine
@@ -74,7 +100,7 @@ class Question:
         """Say what in the series may mislead the test, unless it allows for such things."""
         if findings.allowed_for is not None:
             return []
-        return self.test.cautions(series, self.options)
+        return self.test.cautions(series, self.options | self.known)
 
 
 def check_alpha(alpha: float, method: str | None) -> None:
@@ -107,6 +133,9 @@ def ask(
     options = {k: v for k, v in options.items() if v is not ASSUMED}
     if KIND.check(kind) != KIND.default:
         options["kind"] = kind
+    given_table = None if table is None else law_of(table)
+    if given_table is not None:
+        test = _with_parameters_of(given_table, test, options)
     origin = _origin(test, options)
     series_options = test.take_series_options(options)
     known = test.take_known(options)
@@ -114,16 +143,31 @@ def ask(
     alpha = checks.real("alpha", alpha, 0, 1)
     request = Request(
         check_method(method, test, table),
-        None if table is None else law_of(table),
+        given_table,
         checks.whole("seed", seed, 0),
         checks.whole("replications", replications, 1),
         where,
     )
-    check_alpha(alpha, request.method)
+    if test.returns == "statistic":
+        check_alpha(alpha, request.method)
     if request.method == "bootstrap":
         request = replace(request, replications=_resamples(test, alpha, replications))
-    unused = checks.unused("a table gave the null", seed=seed, replications=replications)
+    why = "a table gave the null" if test.returns == "statistic" else "the test is taken as it is"
+    unused = checks.unused(why, seed=seed, replications=replications)
     return Question(test, checked_options, known, series_options, alpha, request, origin, unused)
+
+
+def _with_parameters_of(table: TabulatedLaw, test: Definition, options: Point) -> Definition:
+    """Let a test be given the parameters that only its table's null has."""
+    null = test.null
+    foreign = [
+        axis
+        for axis in table.statistic.null.family_axes
+        if axis.name in options and axis.name in table.axes and axis.name not in test.all_axes
+    ]
+    if not foreign or isinstance(null, FixedNull):
+        return test
+    return test.with_null(replace(null, axes=(*null.family_axes, *foreign, *null.column_axes)))
 
 
 def _origin(test: Definition, options: dict[str, Any]) -> str:

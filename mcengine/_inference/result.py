@@ -1,6 +1,6 @@
 """The result of a test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,8 +24,8 @@ class Words:
     alternative: str
     #: The notes on what in the series may mislead the test.
     caution: str
-    #: Where d came from, if the null has one.
-    d: str | None
+    #: Where the nuisance parameter came from: "estimated", "assumed" or "given".
+    origin: str
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -45,10 +45,14 @@ class Result(Report):
     alpha : float
     n : int
     d : float
-        As given or as estimated, before any cut to the table's range.
+        As given or as estimated, before any cut to the table's range. It is NaN under a null that
+        has another nuisance parameter and no d.
     d_is_estimated : bool
+    nuisance : dict
+        The parameter of the null that a test may estimate, such as {"d": 0.3} or {"phi": 0.5}.
     method : str
-        "calibrated", "plug-in", "asymptotic" or "bootstrap"; "resampled" for `star_test`.
+        "calibrated", "plug-in", "asymptotic" or "bootstrap"; "resampled" for `star_test`, and
+        "as given" for a finished test.
     source : str
         Where the null law came from.
     seed, replications : int
@@ -66,7 +70,7 @@ class Result(Report):
     details : dict
         The statistic's own estimates, such as "H_before" or "mean_after".
     allowed_for : tuple of str
-        What `memory_change_test` found in the series and withstood.
+        What a test for real series, such as `memory_change_test`, found and withstood.
     notes : tuple of str
         On the series at hand: what was done to it, and what in it may mislead the test.
     """
@@ -82,6 +86,7 @@ class Result(Report):
     n: int
     d: float
     d_is_estimated: bool
+    nuisance: dict[str, float] = field(default_factory=dict)
     method: str
     source: str
     seed: int
@@ -93,6 +98,8 @@ class Result(Report):
     _words: Words
     _series: TimeSeries
     _findings: Findings
+    #: The splits, and the critical values of the curve at each, if the table has them.
+    _critical_curve: tuple[Array, Array] | None = None
 
     @cached_property
     def break_index(self) -> int | None:
@@ -138,6 +145,8 @@ class Result(Report):
         if k is not None:
             label = f"{'break' if self.reject else 'likeliest break'} {describe_break(series, k)}"
             mark = Break(k, label, self.reject)
+        if not self.critical_values:
+            raise ValueError("a finished test has no critical values to draw; print its result")
         if found is None or not len(self.curve):
             levels, values = map(np.array, zip(*sorted(self.critical_values.items()), strict=True))
             return plot_levels(
@@ -148,7 +157,12 @@ class Result(Report):
         verdict = Threshold(self.statistic, critical, percent(self.alpha), of_curve)
         scan = Curve(self.splits, self.curve, found.name)
         along = found.splits_name and axis_in_words(found.splits_name)
-        return plot_scan(title, data, mark, scan, along=along, verdict=verdict, ax=ax)
+        boundary = None
+        if self._critical_curve is not None:
+            boundary = Curve(*self._critical_curve, f"{percent(self.alpha)} critical curve")
+        return plot_scan(
+            title, data, mark, scan, along=along, verdict=verdict, boundary=boundary, ax=ax
+        )
 
     def _title(self) -> str:
         return self._words.title
@@ -175,14 +189,18 @@ class Result(Report):
             ("Alternative", words.alternative),
             ("Statistic", statistic),
             ("p-value", f"{self._pvalue_text()} ({self.method}; {self.source})"),
-            ("Critical values", ", ".join(critical)),
         ]
-        if words.d:
-            rows.append(("Memory d", f"{self.d:.3f} ({words.d})"))
+        if self.critical_values:
+            rows.append(("Critical values", ", ".join(critical)))
+        for name, value in self.nuisance.items():
+            label = "Memory d" if name == "d" else f"Parameter {name}"
+            rows.append((label, f"{value:.3f} ({words.origin})"))
         if self.break_index is not None:
             label = "Break" if self.reject else "Likeliest break"
             rows.append((label, describe_break(self._series, self.break_index)))
-        if self.details:
+        if self._findings.rows is not None:
+            rows += self._findings.rows
+        elif self.details:
             shown = (
                 f"{name.replace('_', ' ')} = {number(value) if type(value) is float else value}"
                 for name, value in self.details.items()
@@ -190,7 +208,7 @@ class Result(Report):
             rows.append(("Estimates", ", ".join(shown)))
         if (allowed := self._findings.allowed_for) is not None:
             rows.append(("Allowed for", "; ".join(allowed) or "nothing was needed"))
-        decision = f"reject the null at {level}: {words.alternative}"
+        decision = f"reject the null at {level}: {self._findings.conclusion or words.alternative}"
         if not self.reject:
             decision = f"do not reject the null at {level}; this does not prove that it holds"
         return [*rows, ("Decision", decision)]
@@ -200,3 +218,8 @@ def describe_pvalue(result: Result) -> str:
     """Write "p = 0.0312", or "p < 0.0001"."""
     text = result._pvalue_text()
     return f"p {text}" if result.pvalue_is_bound else f"p = {text}"
+
+
+def screened_details(result: Result) -> dict[str, Any]:
+    """Return the details for which a screen has columns."""
+    return {name: result.details[name] for name in result._findings.columns}

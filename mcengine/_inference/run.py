@@ -3,9 +3,11 @@
 from typing import Any
 
 from .._core.files import PathLike
-from .._series.series import as_series
+from .._series.series import TimeSeries, as_series
+from .._series.several import as_columns
 from .._simulation.scheduler.placement import Placement
-from .._statistics.public import as_statistic, resolve
+from .._statistics.definition import Definition
+from .._statistics.public import Statistic, as_statistic, resolve
 from .._tables.table import Table
 from .answer import answer
 from .choice import SEED, SPOT_REPLICATIONS
@@ -34,7 +36,8 @@ def run_test(
     statistic : str or Statistic
         A name from `catalogue`, "star", or your own `statistic`.
     x : array_like
-        A list, an array, a Series or a one-column frame. An index of dates names the break.
+        A list, an array, a Series or a one-column frame. An index of dates names the break. For
+        a statistic of several series: a 2-D array, a frame, or a list of dated series.
     alpha : float
         The level of the decision.
     method : {"calibrated", "plug-in", "asymptotic", "bootstrap"}, optional
@@ -53,14 +56,19 @@ def run_test(
         As in `build_table`, for that simulation.
     **options
         The statistic's own, and ``d``: the memory under the null, taken as known. ``d=None``
-        estimates it.
+        estimates it. The parameters of your own null are given in the same way.
 
     Returns
     -------
     Result
     """
-    series = as_series(x)
-    test = resolve(as_statistic(statistic, options, series.values))
+    if isinstance(statistic, Statistic) and resolve(statistic).null.several:
+        test = resolve(statistic)
+        series = as_columns(x)
+        options["columns"] = _number_of_columns(test, series, options.get("columns"))
+    else:
+        series = as_series(x)
+        test = resolve(as_statistic(statistic, options, series.values))
     question = ask(
         test,
         options,
@@ -73,3 +81,17 @@ def run_test(
         where=Placement(jobs, None, progress, announce=True),
     )
     return answer(question, series)
+
+
+def _number_of_columns(test: Definition, series: TimeSeries, given: Any) -> int:
+    """Return the number of series in the data, which any ``columns`` that is given must match."""
+    count = int(series.values.shape[1])
+    (axis,) = test.null.column_axes
+    if given is not None and given != count:
+        raise ValueError(f"columns = {given}, but the data have {count}")
+    if count == 1 and given is None and axis.default != 1:
+        raise ValueError(
+            f"{test.name} takes several series, and the data are one; give a 2-D array, a frame or "
+            "a list of series, or say columns=1"
+        )
+    return count

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._processes.parse import read_process
+from .._processes.parse import read_processes
 from .._statistics.definition import Definition
 from .._statistics.identity import Identity, identify_null, identify_on_grid
 from .._tables.law import TabulatedLaw
@@ -24,9 +24,10 @@ class Trust:
 
 def check_table(table: TabulatedLaw, statistic: Definition) -> Trust:
     """Refuse a table of another statistic, or of another process of the user's."""
+    name = table.source or "the table"
+    table = table.of_statistic
     recipe = table.contents.recipe
     held = table.statistic
-    name = table.source or "the table"
     if not recipe.items() >= statistic.stored_names().items():
         other = (
             f"another statistic called {held.name}" if held.name == statistic.name else held.name
@@ -34,6 +35,12 @@ def check_table(table: TabulatedLaw, statistic: Definition) -> Trust:
         raise ValueError(f"{name} is a table of {other}, not of {statistic.name}")
     if held.tail != statistic.tail:
         raise ValueError(f"{name} has the {held.tail} tail, not the {statistic.tail} one")
+    if held.null.several != statistic.null.several:
+        kinds = {True: "several series", False: "one series"}
+        raise ValueError(
+            f"{name} is a table for {kinds[held.null.several]}, and {statistic.name} takes "
+            f"{kinds[statistic.null.several]}"
+        )
     if not statistic.own_code():
         return Trust()
     function = _check_function(table, statistic, name)
@@ -47,7 +54,7 @@ def _check_function(table: TabulatedLaw, statistic: Definition, name: str) -> Tr
         return Trust(
             notes=("The table records only its function's name, so only that was checked.",)
         )
-    identity = identify_on_grid(statistic, _without_null(table))
+    identity = identify_on_grid(statistic, _shared_axes(table, statistic))
     if not identity.behaves_as(then["trials"]):
         raise ValueError(
             f"{name} was built from another {statistic.name}: this one gives other values on the "
@@ -93,7 +100,7 @@ def _check_process(table: TabulatedLaw, statistic: Definition, name: str) -> Tru
 def _is_made_of_our_parts(process: str) -> bool:
     """Say whether the text of a stored process tells it whole."""
     try:
-        read_process(process)
+        read_processes(process)
     except ValueError:
         return False
     return True
@@ -110,6 +117,7 @@ def _agrees_with_fresh_draws(table: TabulatedLaw, statistic: Definition) -> bool
     return _AGREES[key]
 
 
-def _without_null(table: TabulatedLaw) -> dict[str, tuple[Any, ...]]:
-    """Return a table's lengths and options. Its null may have other axes than the statistic's."""
-    return {"n": table.axes["n"], **table.statistic.options_in(table.axes)}
+def _shared_axes(table: TabulatedLaw, statistic: Definition) -> dict[str, tuple[Any, ...]]:
+    """Return a table's axes, less the parameters that only its own null has."""
+    only_its_own = table.statistic.null.parameters.keys() - statistic.null.parameters.keys()
+    return {name: nodes for name, nodes in table.axes.items() if name not in only_its_own}

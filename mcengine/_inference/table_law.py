@@ -10,10 +10,11 @@ import numpy as np
 from .._core.axes import Point
 from .._core.layout import Array
 from .._core.segments import advice_for
+from .._statistics.curve import SPLIT
 from .._statistics.definition import Definition
 from .._tables.grid import OutsideTable
 from .._tables.law import TabulatedLaw
-from .law import Law, Verdict
+from .law import CriticalRegion, Law, Verdict
 
 #: A critical region holds its curves at this many estimates, and is linear between them.
 _PLACES = 951
@@ -46,6 +47,8 @@ class TableLaw(Law):
     simulated: bool = False
     #: Whether the table is the caller's own, and not one that was found for her.
     given: bool = False
+    #: The law of the statistic's curve, if the caller's table has it.
+    curve_table: TabulatedLaw | None = None
 
     @property
     def seed(self) -> int:
@@ -142,8 +145,16 @@ class TableLaw(Law):
             )
         return notes
 
-    def critical_region(self, alphas: Sequence[float]) -> "CriticalRegion":
-        """Return the scores that `judge` rejects at each level, in a form that workers can hold."""
+    def critical_curve(self, alpha: float, read_at: float) -> tuple[Array, Array] | None:
+        if self.curve_table is None or self.point["n"] != self.curve_table.axes["n"][0]:
+            return None
+        splits = np.array(self.curve_table.axes[SPLIT.name])
+        values = self.curve_table.values(
+            self.field, alpha, {**self.at(read_at), SPLIT.name: splits}
+        )
+        return splits, np.array(values).T
+
+    def critical_region(self, alphas: Sequence[float]) -> CriticalRegion:
         name = self.estimated_axis
         valid = (-math.inf, math.inf)
         if name is None:
@@ -182,38 +193,6 @@ class TableLaw(Law):
         unknown = self.statistic.null.unknown
         point = self.point if unknown is None else {**self.point, unknown.name: read_at}
         return self.statistic.factor(point)
-
-
-@dataclass(frozen=True)
-class CriticalRegion:
-    """A test rejects below lower[alpha, place] and above upper[alpha, place].
-
-    The places are values of the estimated parameter. Where none is estimated, there is one place.
-    """
-
-    lower: Array
-    upper: Array
-    estimated_axis: str | None
-    places: Array
-    #: The range of estimates that may be cut to ``places``.
-    valid: tuple[float, float]
-
-    def rejects(self, scores: Array, estimates: Any) -> Array:
-        """Return whether each score is rejected, as out[alpha, ...]."""
-        if self.estimated_axis is None:
-            estimates = 0.0
-        elif np.min(estimates) < self.valid[0] or np.max(estimates) > self.valid[1]:
-            name = self.estimated_axis
-            raise ValueError(
-                f"an estimate of {name} is outside the table, whose {name} is {self.places[0]:g} "
-                f"to {self.places[-1]:g}; widen the table, or give {name}"
-            )
-        rejected = []
-        for lower, upper in zip(self.lower, self.upper, strict=True):
-            below = scores < np.interp(estimates, self.places, lower)
-            above = scores > np.interp(estimates, self.places, upper)
-            rejected.append(below | above)
-        return np.array(rejected)
 
 
 def is_rough(table: TabulatedLaw, point: Point) -> bool:

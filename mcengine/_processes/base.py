@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -47,16 +48,28 @@ class Process:
                 f"rng must be a seed of 0 or more or a Generator, not {rng!r}"
             ) from error
         keep_freed_memory()
-        out = np.empty((count, n))
+        columns = self._column_count()
+        out: Array = np.empty((count, n, columns or 1))
         step = max(8, 131_072 // n // 8 * 8) if n < 1_000_000 else 1
         for stream, start in enumerate(range(0, count, step)):
             draws = Draws(seed, (), range(stream, stream + 1), np.float64, min(step, count - start))
-            out[start : start + step] = self._paths(draws, n)
+            for j, column in enumerate(draw(self, draws, n)):
+                out[start : start + step, :, j] = column
+        if columns is None:
+            out = out.reshape(count, n)
         return out[0] if size is None else out
 
     def _paths(self, draws: Draws, n: int) -> Array:
         """Return a contiguous batch of paths of length n, which the caller must not change."""
         raise NotImplementedError
+
+    def _columns(self, draws: Draws, n: int) -> tuple[Array, ...]:
+        """Return the paths of each series, for a process that may draw several at once."""
+        return (self._paths(draws, n),)
+
+    def _column_count(self) -> int | None:
+        """Return the number of columns, or None for a process of one series."""
+        return None
 
     def _noise(self, draws: Draws, n: int, lead: int) -> Array:
         """Return the innovations of another process: ``lead`` values before its sample, then n."""
@@ -120,7 +133,9 @@ def parts_of(value: Any) -> Iterator[Any]:
     """Yield a process, and all that it is made of."""
     yield value
     for field in fields(value) if isinstance(value, Process) else ():
-        yield from parts_of(getattr(value, field.name))
+        held = getattr(value, field.name)
+        for part in held if isinstance(held, tuple) else (held,):
+            yield from parts_of(part)
 
 
 def _count_sums(process: Process) -> int:
@@ -138,7 +153,14 @@ def holds_code(process: Process) -> bool:
 
 def draw(process: Process, draws: Draws, n: int) -> tuple[Array, ...]:
     """Return the columns of a batch, each of contiguous paths that the caller must not change."""
-    return (process._paths(draws, n),)
+    if process._column_count() is None:
+        return (process._paths(draws, n),)
+    return process._columns(draws, n)
+
+
+def column_count(process: Process) -> int:
+    """Return the number of series that a process draws."""
+    return process._column_count() or 1
 
 
 def drawing_plan(processes: Sequence[Process]) -> list[tuple[int, bool]]:
@@ -160,15 +182,24 @@ class Foreign(Process):
         return id(self.source)
 
     def _paths(self, draws: Draws, n: int) -> Array:
-        def rows_of(rng: np.random.Generator, size: int) -> Array:
-            if np.ma.is_masked(drawn := self.source.sample(n, size=size, rng=rng)):
-                raise ValueError(f"{self!r}.sample gave a masked value, which is no number")
-            rows = np.asarray(drawn, dtype=np.float64)
-            if rows.shape != (size, n):
-                raise ValueError(f"{self!r}.sample gave the shape {rows.shape}, not {(size, n)}")
-            return rows
+        return draws.from_rows(partial(self._sample, n, False))
 
-        return draws.from_rows(n, rows_of)
+    def _columns(self, draws: Draws, n: int) -> tuple[Array, ...]:
+        drawn = np.atleast_3d(draws.rows_by(partial(self._sample, n, True)))
+        return tuple(draws.laid_out(drawn[:, :, j]) for j in range(drawn.shape[2]))
+
+    def _sample(self, n: int, may_be_joint: bool, rng: np.random.Generator, size: int) -> Array:
+        drawn = self.source.sample(n, size=size, rng=rng)
+        if np.ma.is_masked(drawn):
+            raise ValueError(f"{self!r}.sample gave a masked value, which is no number")
+        rows = np.asarray(drawn, dtype=np.float64)
+        is_joint = rows.ndim == 3 and rows.shape[:2] == (size, n)
+        if rows.shape == (size, n) or (is_joint and may_be_joint):
+            return rows
+        message = f"{self!r}.sample gave the shape {rows.shape}, not {(size, n)}"
+        if is_joint:
+            message += f"; a statistic of several series is declared with columns={rows.shape[2]}"
+        raise ValueError(message)
 
     def __repr__(self) -> str:
         plain = repr(self.source) == object.__repr__(self.source)

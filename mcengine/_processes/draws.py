@@ -17,6 +17,8 @@ STREAM = 2 * LANES
 #: How seeds become draws. Tables record it; those that do not are of scheme 1.
 SCHEME = 2
 
+#: Keys the draws of the second column and those after it, apart from the branches of a sum.
+_FIRST_COLUMN_BRANCH = 1000
 _SHARED_BYTES = 64 << 20
 
 
@@ -42,11 +44,20 @@ class Draws:
         self.dtype = np.dtype(dtype)
         self._shared: dict[Hashable, Array] = {}
         self._held = 0
+        self._of_columns: dict[int, Draws] = {}
         self._longest: Array | None = None  # a shorter draw of normals is the start of this
 
     def independent(self, branch: int) -> "Draws":
         """Return draws for the same replications that are independent of these."""
         return Draws(self.seed, (*self.key, branch), self.streams, self.dtype, self.rows)
+
+    def of_column(self, column: int) -> "Draws":
+        """Return the draws of one of several series. The first has these very draws."""
+        if column == 0:
+            return self
+        if column not in self._of_columns:
+            self._of_columns[column] = self.independent(_FIRST_COLUMN_BRANCH + column)
+        return self._of_columns[column]
 
     def empty(self, length: int) -> Array:
         """Allocate a batch of paths."""
@@ -71,10 +82,17 @@ class Draws:
 
         return self.shared(("normal", length), draw)
 
-    def from_rows(self, length: int, draw: Callable[[np.random.Generator, int], Array]) -> Array:
+    def from_rows(self, draw: Callable[[np.random.Generator, int], Array]) -> Array:
         """Return the paths that ``draw(rng, count)`` gives as rows."""
-        rows = np.concatenate([draw(rng, self.rows or STREAM) for rng in self._generators()])
-        paths = rows if self.rows else rows.reshape(-1, LANES, length).swapaxes(1, 2)
+        return self.laid_out(self.rows_by(draw))
+
+    def rows_by(self, draw: Callable[[np.random.Generator, int], Array]) -> Array:
+        """Join what ``draw(rng, count)`` gives for each stream, along its first axis."""
+        return np.concatenate([draw(rng, self.rows or STREAM) for rng in self._generators()])
+
+    def laid_out(self, rows: Array) -> Array:
+        """Return rows[path, t] in the layout and the precision of these draws."""
+        paths = rows if self.rows else rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2)
         return np.ascontiguousarray(paths, self.dtype)
 
     def shared(self, key: Hashable, compute: Callable[[], Array]) -> Array:

@@ -37,8 +37,12 @@ KIND = Axis("kind", 1, "type of the null FARIMA process", choices=(1, 2))
 class FarimaNull(Null):
     """FARIMA(0, d, 0), over the axes d and kind."""
 
-    def process(self, point: Point) -> Process:
+    def drawn_at(self, point: Point) -> Process:
         return Farima(point["d"], kind=point["kind"])
+
+    @property
+    def text(self) -> None:
+        return None
 
     def in_words(self, known: Point) -> str:
         d = f"{known['d']:g}" if known.get("d") is not None else "d"

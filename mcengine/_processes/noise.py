@@ -19,17 +19,20 @@ from .profiles import Profile, check_profile, evaluate
 class StudentT(Process):
     """Independent Student t draws with ``df`` degrees of freedom, scaled to unit variance.
 
-    For df <= 2 the variance is infinite, and the draws are left unscaled.
+    For df <= 2 the variance is infinite, and the draws are left unscaled. With
+    ``df=math.inf`` they are standard normal.
     """
 
     df: float
 
     def __post_init__(self) -> None:
-        self._set(df=checks.real("df", self.df, 0))
+        self._set(df=checks.real("df", self.df, 0, math.inf, "(]"))
 
     def _paths(self, draws: Draws, n: int) -> Array:
+        if self.df == math.inf:
+            return draws.normal(n)
         scale = math.sqrt(1 - 2 / self.df) if self.df > 2 else 1.0
-        return draws.from_rows(n, lambda rng, size: scale * rng.standard_t(self.df, (size, n)))
+        return draws.from_rows(lambda rng, size: scale * rng.standard_t(self.df, (size, n)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +44,7 @@ class Resampled(Process):
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def _paths(self, draws: Draws, n: int) -> Array:
-        return draws.from_rows(n, lambda rng, size: rng.choice(self.values, (size, n)))
+        return draws.from_rows(lambda rng, size: rng.choice(self.values, (size, n)))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.values)} values)"

@@ -1,18 +1,30 @@
 """A null hypothesis, as the engine sees it: a process at each point of some axes."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._core import checks
 from .._core.axes import Axis, Point
 from .._core.batch import Batch
 from .._core.layout import Array
 from .base import Process, holds_code
+from .columns import MAX_COLUMNS, in_columns
 
 #: Maps a batch to an estimate for each path. Estimators that are equal are run once.
 Estimator: TypeAlias = Callable[[Batch], Array]
+
+
+class _ColumnCount(Axis):
+    """A number of series, which is a label: there is no law between two columns and three."""
+
+    def check(self, value: Any) -> int:
+        return checks.whole(self.name, value, 1, MAX_COLUMNS)
+
+
+COLUMNS = _ColumnCount("columns", 2, "the number of series", tuple(range(1, MAX_COLUMNS + 1)))
 
 
 @dataclass(frozen=True)
@@ -89,27 +101,53 @@ class Unknown:
 class Null:
     """A family of processes, with one at each point of its axes.
 
-    A subclass defines `process`. A process turns noise into paths, and all the points of the
-    numeric axes share that noise, so a quantile is smooth along them.
+    A subclass defines `drawn_at` and `text`. A process turns noise into paths, and all the points
+    of the axes share that noise, so a quantile is smooth along them.
 
     Attributes
     ----------
     axes : tuple of Axis
     unknown : Unknown, optional
         The parameter that may be estimated. A statistic can need one that is not an axis.
+    several : bool
+        Whether it draws several series. Their number is then the last axis, ``columns``.
     """
 
     axes: tuple[Axis, ...]
     unknown: Unknown | None
+    several: bool = field(default=False, kw_only=True)
+
+    def drawn_at(self, point: Point) -> Process | tuple[Process, ...]:
+        """Return the process at a point of the axes, or a process for each column."""
+        raise NotImplementedError
 
     def process(self, point: Point) -> Process:
-        """Return the process at a point that has a value on each axis."""
-        raise NotImplementedError
+        """Return what the paths are drawn from at a point, with all their columns."""
+        return self.in_columns(self.drawn_at(point), point)
+
+    def in_columns(self, drawn: Process | tuple[Process, ...], point: Point) -> Process:
+        """Give any process the number of columns that this null has at a point."""
+        return in_columns(drawn, point[COLUMNS.name] if self.several else None)
+
+    def with_columns(self, default: int) -> "Null":
+        """Return the null of several independent series, ``default`` unless a call says more."""
+        axis = replace(COLUMNS, default=COLUMNS.check(default))
+        return replace(self, axes=(*self.family_axes, axis), several=True)
+
+    @property
+    def column_axes(self) -> tuple[Axis, ...]:
+        """The axis ``columns``, if there is one."""
+        return self.axes[-1:] if self.several else ()
+
+    @property
+    def family_axes(self) -> tuple[Axis, ...]:
+        """The axes but ``columns``."""
+        return self.axes[:-1] if self.several else self.axes
 
     @property
     def text(self) -> str | None:
         """What a table records as its ``process``. None stands for the default family."""
-        return None
+        raise NotImplementedError
 
     def in_words(self, known: Point) -> str:
         """Name the process, with the parameters that are known."""
@@ -175,6 +213,8 @@ class Null:
                     continue
             else:
                 value = given.get(name, axis.default)
+                if value is None and not axis.takes_none:
+                    raise ValueError(_needed(name, name in given))
             known[name] = axis.check(value)
         return known
 
@@ -182,9 +222,10 @@ class Null:
         """Say whether a parameter is left to be estimated."""
         return self.unknown is not None and self.unknown.name not in known
 
-    def replaced_by(self, process: Process) -> "Null":
-        """Return the null that has one process in place of this family."""
-        return FixedNull((), self.unknown, process, self.names)
+    def replaced_by(self, process: Process | tuple[Process, ...]) -> "Null":
+        """Return the null that has one process, or one for each column, in place of this family."""
+        replaces = tuple(axis.name for axis in self.family_axes)
+        return FixedNull(self.column_axes, self.unknown, process, replaces, several=self.several)
 
     def warn_of_replacement(self, statistic: str, process: Process) -> None:
         """Warn where a process in place of this null is likely to be a slip."""
@@ -198,26 +239,33 @@ class Null:
 
 @dataclass(frozen=True)
 class FixedNull(Null):
-    """A null that is one process, and so has no axes."""
+    """A null that is one process, or one for each column, and so has no parameters."""
 
-    fixed: Process
+    fixed: Process | tuple[Process, ...]
     #: The axes of the family that it stands in for.
     replaces: tuple[str, ...]
 
-    def process(self, point: Point) -> Process:
+    def drawn_at(self, point: Point) -> Process | tuple[Process, ...]:
         return self.fixed
 
     @property
     def text(self) -> str:
-        return repr(self.fixed)
+        return repr(list(self.fixed) if isinstance(self.fixed, tuple) else self.fixed)
 
     def own_code(self) -> tuple[Any, ...]:
-        return (self.fixed,) if holds_code(self.fixed) else ()
+        parts = self.fixed if isinstance(self.fixed, tuple) else (self.fixed,)
+        return parts if any(map(holds_code, parts)) else ()
 
     def check_given(self, names: Collection[str]) -> None:
         if any(name in names for name in self.replaces):
             parameters = " and ".join(self.replaces)
             raise ValueError(f"the null is {self.text}, so {parameters} do not apply")
 
-    def replaced_by(self, process: Process) -> "Null":
+    def replaced_by(self, process: Process | tuple[Process, ...]) -> "Null":
         return replace(self, fixed=process)
+
+
+def _needed(name: str, was_none: bool) -> str:
+    if was_none:
+        return f"{name} cannot be estimated; for that, declare it as the statistic's nuisance"
+    return f"give a value of {name}: it is a parameter of the null, and has no default"

@@ -9,6 +9,7 @@ from .._core import checks
 from .base import Process, as_process
 from .changing import ChangingMemory, RandomWalkBreak
 from .farima import Farima, MemoryBreak
+from .local_to_unity import LocalToUnity
 from .means import LinearTrend, MeanShift
 from .noise import Garch, Scaled, StudentT
 from .profiles import Ramp, Step
@@ -17,7 +18,7 @@ from .star import StarMemory
 PARTS: dict[str, Callable[..., Any]] = {
     part.__name__: part
     for part in (
-        *(Farima, MemoryBreak, ChangingMemory, StarMemory, RandomWalkBreak),
+        *(Farima, MemoryBreak, ChangingMemory, StarMemory, RandomWalkBreak, LocalToUnity),
         *(StudentT, Garch, Scaled, MeanShift, LinearTrend, Step, Ramp),
     )
 }
@@ -25,10 +26,21 @@ PARTS: dict[str, Callable[..., Any]] = {
 
 def read_process(value: Any) -> Process:
     """Accept a process, or its text. The text is parsed and never run."""
-    if not isinstance(value, str):
-        return as_process("process", value)
+    return as_process("process", _parsed(value) if isinstance(value, str) else value)
+
+
+def read_processes(value: Any) -> Process | tuple[Process, ...]:
+    """Accept a process, or a list with one for each column, or the text of either."""
+    if isinstance(value, str):
+        value = _parsed(value)
+    if isinstance(value, (list, tuple)) and value and not hasattr(value, "sample"):
+        return tuple(map(read_process, value))
+    return as_process("process", value)
+
+
+def _parsed(value: str) -> Any:
     try:
-        return as_process("process", _evaluate(ast.parse(value.strip(), mode="eval").body))
+        return _evaluate(ast.parse(value.strip(), mode="eval").body)
     except (SyntaxError, TypeError, RecursionError, OverflowError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else error
         raise ValueError(f"cannot read the process {value!r}: {reason}") from None

@@ -135,6 +135,18 @@ def log_scale(ax: Any, name: str, nodes: Any = None) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def _draw_series(ax: Any, times: Array, series: Curve) -> None:
+    """Draw a series, or each column of several in a colour of its own."""
+    if series.y.ndim == 1:
+        ax.plot(times, series.y, color=BLUE, linewidth=0.7)
+        return
+    names = series.label.split(", ")
+    if len(names) != series.y.shape[1]:
+        names = [f"column {j + 1}" for j in range(series.y.shape[1])]
+    for name, values in zip(names, series.y.T, strict=True):
+        ax.plot(times, values, linewidth=0.7, label=literal(name))
+
+
 def _mark_break(axes: Sequence[Any], times: Array, found: Break) -> None:
     style = {"color": RED} if found.sure else {"color": GREY, "linestyle": ":"}
     axes[0].axvline(times[found.k - 1], label=literal(found.label), **style)
@@ -192,18 +204,25 @@ def plot_scan(
     *,
     along: str | None = None,
     verdict: Threshold | None = None,
+    boundary: Curve | None = None,
     ax: Any = None,
 ) -> Any:
-    """Draw a series above a curve, over its splits or else ``along``."""
+    """Draw a series above a curve, over its splits or else ``along``.
+
+    ``boundary`` has a critical value, or a pair, at each split.
+    """
     top, bottom = axes = make_axes(ax, 2, share=along is None)
     times, name = places(series)
-    top.plot(times, series.y, color=BLUE, linewidth=0.7)
+    _draw_series(top, times, series)
     top.set(ylabel=literal(series.label, 24), xlabel=name if along else "")
     x = times[scan.x - 1] if along is None else scan.x
     bottom.plot(x, scan.y, color=BLUE, linewidth=1.2)
     bottom.set(xlabel=literal(along or name), ylabel=literal(scan.label, 24))
     if along and 0 < 20 * x.min() < x.max():
         log_scale(bottom, "x")
+    if boundary:
+        at = times[boundary.x - 1] if along is None else boundary.x
+        bottom.plot(at, boundary.y, color=RED, linewidth=1, label=boundary.label)
     if found:
         _mark_break(axes[: 1 if along else 2], times, found)
     if verdict:

@@ -38,6 +38,7 @@ class Accumulator:
     def merge(self, state: State, part: State, start: int) -> None:
         """Add to the state a worker's part, which begins at the replication ``start``."""
         for name, counts in part.items():
+            assert counts.dtype.kind in "iu", "sums of floats would depend on the order of tasks"
             state[name] += counts
 
     def next_stage(

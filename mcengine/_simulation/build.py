@@ -12,7 +12,7 @@ from .._tables.file import check_target, write_table
 from .._tables.law import TabulatedLaw as Law
 from .._tables.table import Table
 from .plan import plan
-from .recipe import SETTINGS, Recipe, make_recipe
+from .recipe import NEWER_SETTINGS, SETTINGS, Recipe, make_recipe
 from .recipe_file import read_recipe
 from .scheduler.checkpoint import Checkpoint, claim, fingerprint
 from .scheduler.placement import Placement, require_feasible
@@ -36,6 +36,7 @@ def build_table(
     tail: str | None = None,
     extrapolate: bool | None = None,
     compact: bool | None = None,
+    curve: Any = None,
     **grid: Any,
 ) -> Table:
     """Simulate a statistic's null law over a grid.
@@ -63,8 +64,8 @@ def build_table(
         "calibrated" adds critical values that allow for the error in an estimated d.
     precision : float, optional
         Run until the Monte Carlo error of every 5% value is under this share of the value.
-    process : Process, optional
-        The null, in place of FARIMA(0, d, 0). Anything with ``sample(n, size, rng)`` will do.
+    process : Process, list or callable, optional
+        The null, in place of FARIMA(0, d, 0), as in `statistic`.
     axes : dict, optional
         The values of your function's keyword arguments, as ``**grid`` gives them.
     tail : {"upper", "lower", "two-sided"}
@@ -74,8 +75,12 @@ def build_table(
         `Table.response_surface`. Where none fits, the build warns and such lengths are refused.
     compact : bool
         Keep four significant digits, for a much smaller file.
+    curve : bool
+        Tabulate the whole curve that the statistic scans, at one n. ``split`` is then an axis, and
+        a look-up without it reads the statistic itself.
     **grid
-        ``n``, ``d``, ``kind`` and the test's own parameters, each a value or a list. One that is
+        ``n``, the null's parameters (``d`` and ``kind`` by default) and the test's options,
+        each a value or a list. One that is
         left out takes the test's default. Where a test estimates d, a built-in one takes 0, and
         your own is calibrated over its ``d_range``.
 
@@ -86,6 +91,8 @@ def build_table(
     settings: dict[str, Any] = {"replications": replications, "seed": seed, "method": method}
     settings |= {"precision": precision, "process": process}
     settings |= {"extrapolate": extrapolate, "compact": compact}
+    if curve is not None:
+        grid["curve"] = curve
     recipe = gather_recipe(family, {**grid, **settings}, axes, tail)
     contents = build_recipe(recipe, Placement(jobs, scheduler, progress), path)
     return Table(contents, None if path is None else os.fspath(path))
@@ -97,15 +104,17 @@ def gather_recipe(
     axes: Mapping[str, Any] | None = None,
     tail: str | None = None,
 ) -> Recipe:
-    """Make a recipe from a statistic, a function or a file, and the keys that are not None."""
-    given = {name: value for name, value in keys.items() if value is not None}
-    if isinstance(source, os.PathLike) or (
-        isinstance(source, str) and source.lower().endswith(".toml")
-    ):
+    """Make a recipe from a statistic, a function or a file, and the keys of a call."""
+    given = dict(keys)
+    is_file = isinstance(source, str) and source.lower().endswith(".toml")
+    if is_file or isinstance(source, os.PathLike):
         source, stored = read_recipe(source)
-        given = stored | given
-    settings = {name: given.pop(name) for name in SETTINGS if name in given}
-    return make_recipe(resolve(source, axes, tail), given, **settings)
+        given = stored | {name: value for name, value in keys.items() if value is not None}
+    statistic = resolve(source, axes, tail)
+    # A user's option keeps its meaning, even where a newer setting has its name.
+    ours = [name for name in NEWER_SETTINGS if name not in statistic.all_axes]
+    settings = {name: given.pop(name) for name in (*SETTINGS, *ours) if name in given}
+    return make_recipe(statistic, given, **{k: v for k, v in settings.items() if v is not None})
 
 
 def build_recipe(recipe: Recipe, where: Placement, path: PathLike | None = None) -> Contents:

@@ -11,12 +11,12 @@ import numpy as np
 from .._core.axes import Point, describe
 from .._core.batch import Batch
 from .._core.layout import Array
-from .._processes.base import Process, draw, drawing_plan, holds_code
+from .._processes.base import Process, column_count, draw, drawing_plan
 from .._processes.draws import STREAM, Draws, keep_freed_memory
 from .._processes.null import Estimation
 from .._statistics.definition import Definition, Scorer
 from .._statistics.failure import FunctionError, function_error
-from .._statistics.identity import Identity, identify
+from .._statistics.identity import Identity, code_of_run, identify
 
 #: The most cells in one experiment. It bounds memory, whatever the size of the grid.
 CELLS_AT_ONCE = 2048
@@ -68,13 +68,17 @@ class Experiment:
     @property
     def batch_size(self) -> int:
         """The paths that are made at a time, which is a power of two."""
-        fitting = 1 << (_BATCH_VALUES // self.n).bit_length() >> 1
+        fitting = 1 << (_BATCH_VALUES // self._values_of_a_path).bit_length() >> 1
         return min(max(fitting, STREAM), _CHUNK)
 
     @property
     def work(self) -> int:
         """The rough cost of one replication."""
-        return self.n * len(self.processes)
+        return self._values_of_a_path * len(self.processes)
+
+    @property
+    def _values_of_a_path(self) -> int:
+        return self.n * column_count(self.processes[0])
 
     @property
     def is_estimating(self) -> bool:
@@ -91,13 +95,11 @@ class Experiment:
 
     def own_code(self) -> tuple[Any, ...]:
         """Return the user's functions and processes, of those that take part."""
-        return (*self.statistic.own_code(), *filter(holds_code, self.processes))
+        return code_of_run(self.statistic, self.processes)
 
     def identity(self) -> Identity | None:
         """Identify the user's own code, if any takes part."""
-        if not self.own_code():
-            return None
-        return identify(self.statistic, self.n, self.points, self.processes)
+        return identify(self.statistic, self.n, self.points, self.known[0], self.processes)
 
     def batches(self, start: int, stop: int) -> Iterator[tuple[int, Batch]]:
         """Yield each process's position and its paths from ``start``, in whole streams."""
@@ -163,10 +165,13 @@ class Experiment:
         self, error: FunctionError, scorer: Scorer, batch: Batch, process: int, first: int
     ) -> FunctionError:
         """Score a batch that failed path by path, and report the first replication that fails."""
-        rows = batch.rows()
+        rows = self.statistic.as_given(batch)
         for r, x in enumerate(rows):
             try:
-                scorer(Batch((x[None],), batch.known))
+                alone_batch = Batch.of(x[None], batch.known)
+                for estimation in self.estimations()[0]:
+                    estimation.estimate(alone_batch)
+                scorer(alone_batch)
             except FunctionError as alone:
                 if alone.raised is error.raised:
                     message = f"at {self.where(process)}: {alone}, {self._which(first + r)}"
@@ -189,7 +194,8 @@ class Experiment:
         value = "NaN" if np.isnan(chunk.scores[i, j, r]) else "an infinite value"
         replication = chunk.first + int(r)
         start = replication - replication % STREAM
-        series = dict(self.batches(start, start + STREAM))[i].rows()[replication - start]
+        batch = dict(self.batches(start, start + STREAM))[i]
+        series = self.statistic.as_given(batch)[replication - start]
         message = (
             f"at {self.where(i, j)}: {self.statistic.name} gave {value} "
             f"{self._which(replication)}; a path with no variation is one cause"

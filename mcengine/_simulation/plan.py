@@ -50,7 +50,7 @@ def known_parameters(statistic: Definition, point: Point, calibrated: bool) -> d
 
 def _shared_axis(statistic: Definition) -> str | None:
     """Return the axis of the null whose nodes one experiment takes together, on the same noise."""
-    numeric = [axis.name for axis in statistic.null.axes if not axis.choices]
+    numeric = [axis.name for axis in statistic.null.axes if not axis.holds_labels]
     return statistic.null.estimated_axis or next(iter(numeric), None)
 
 

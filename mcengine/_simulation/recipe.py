@@ -7,8 +7,12 @@ from typing import Any, TypeAlias
 
 from .._core import checks
 from .._core.axes import grid_points
-from .._processes.parse import read_process
+from .._core.batch import Batch
+from .._processes.null import FixedNull
+from .._statistics.curve import SPLIT, CurveOf
 from .._statistics.definition import Definition
+from .._statistics.stored import stored_axes
+from .._statistics.user.null import stated_null
 
 DEFAULT_REPLICATIONS = 100_000
 MIN_REPLICATIONS = 100
@@ -22,6 +26,8 @@ MAX_LENGTH = 2_000_000
 
 #: The keys of a recipe, beside its family and axes.
 SETTINGS = ("replications", "seed", "method", "precision", "process", "extrapolate", "compact")
+#: The keys that a statistic's own option of the same name takes over.
+NEWER_SETTINGS = ("curve",)
 
 #: The nodes of each axis.
 Nodes: TypeAlias = dict[str, tuple[Any, ...]]
@@ -62,6 +68,7 @@ class Recipe:
             "process": self.statistic.null.text,
             "extrapolate": self.extrapolate,
             "compact": self.compact,
+            **stored_axes(self.statistic, self.axes),
         }
 
 
@@ -76,13 +83,16 @@ def make_recipe(
     process: Any = None,
     extrapolate: Any = False,
     compact: Any = False,
+    curve: Any = False,
 ) -> Recipe:
     """Check a grid and its settings, and fill in the defaults."""
-    given = {name: values for name, values in options.items() if values is not None}
     if process is not None:
-        process = read_process(process)
-        statistic.null.warn_of_replacement(statistic.name, process)
-        statistic = statistic.with_null(statistic.null.replaced_by(process))
+        statistic = _under(statistic, process)
+    given = statistic.without_absent(options)
+    with_curve = checks.one_of("curve", curve, (False, True))
+    chosen_splits = None
+    if with_curve and SPLIT.name not in statistic.all_axes:
+        chosen_splits = given.pop(SPLIT.name, None)
     statistic.null.check_given(given)
     grid = statistic.complete(given)
     if "n" not in given:
@@ -95,10 +105,15 @@ def make_recipe(
     if name := _axis_to_calibrate(statistic, given, method):
         grid[name] = statistic.estimation({"n": 2}).nodes
         method = method or "calibrated"
+    for axis in statistic.null.axes:
+        if grid[axis.name] is None and not axis.takes_none:
+            raise ValueError(f"give the values of {axis.name}, which is a parameter of the null")
     axes = {
         name: axis.nodes(grid[name]) for name, axis in statistic.all_axes.items() if name in grid
     }
     _check_grid(statistic, axes)
+    if with_curve:
+        statistic, axes = _with_splits(statistic, axes, chosen_splits)
     if replications is None:
         replications = DEFAULT_REPLICATIONS if precision is None else PRECISION_CAP
     recipe = Recipe(
@@ -119,6 +134,28 @@ def make_recipe(
     return recipe
 
 
+def _under(statistic: Definition, process: Any) -> Definition:
+    """Return a statistic under the null that a recipe's ``process`` states."""
+    null = stated_null(statistic.null, process)
+    if isinstance(null, FixedNull) and not isinstance(null.fixed, tuple):
+        statistic.null.warn_of_replacement(statistic.name, null.fixed)
+    return statistic.with_null(null)
+
+
+def _with_splits(statistic: Definition, axes: Nodes, chosen: Any) -> tuple[Definition, Nodes]:
+    """Return the statistic's curve as a statistic, and the grid with its splits as an axis."""
+    if len(axes["n"]) > 1:
+        raise ValueError("curve=True takes one value of n, since the splits depend on it")
+    curve = CurveOf(statistic)
+    first = {name: nodes[0] for name, nodes in axes.items()}
+    known = statistic.trial_parameters() | statistic.null.known_in(first)
+    trial = Batch.of(statistic.null.process(first).sample(first["n"], 1, rng=1), known)
+    points = grid_points({"n": axes["n"], **statistic.options_in(axes)})
+    axes = {**axes, SPLIT.name: curve.splits(trial, points, chosen)}
+    checks.whole("the number of cells", math.prod(map(len, axes.values())), 1, MAX_CELLS)
+    return curve, {name: axes[name] for name in curve.all_axes if name in axes}
+
+
 def _axis_to_calibrate(statistic: Definition, given: Mapping[str, Any], method: Any) -> str | None:
     """Return the axis that takes its estimation's own nodes, since the caller gave it none."""
     unknown = statistic.null.unknown
@@ -132,7 +169,7 @@ def _check_grid(statistic: Definition, axes: Nodes) -> None:
     """Refuse a grid that is too large, or that holds a point the statistic cannot score."""
     checks.whole("the number of cells", math.prod(map(len, axes.values())), 1, MAX_CELLS)
     checks.whole("n", axes["n"][-1], 2, MAX_LENGTH)
-    numeric = [axis.name for axis in statistic.null.axes if not axis.choices]
+    numeric = [axis.name for axis in statistic.null.axes if not axis.holds_labels]
     ends = {name: {axes[name][0], axes[name][-1]} for name in numeric}
     for point in grid_points({**axes, **ends}):
         statistic.check(point)
@@ -150,8 +187,8 @@ def _check_calibration(statistic: Definition, axes: Nodes) -> None:
     jump = statistic.all_axes[name].jump({})
     if jump is not None and (len(axes[name]) < 3 or axes[name][-1] > jump[0]):
         raise ValueError(f"{needs}, none above {jump[0]}")
-    if len(axes[name]) < 3:
-        raise ValueError(needs)
+    if len(axes[name]) < 3 or axes[name][-1] == math.inf:
+        raise ValueError(f"{needs}, all finite")
 
 
 def _check_parameters_are_there(recipe: Recipe) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from .._core import checks
 from .._core.files import PathLike
 from .._statistics.catalogue import built_in
-from .recipe import SETTINGS
+from .recipe import NEWER_SETTINGS, SETTINGS
 
 _MAX_BYTES = 100_000
 
@@ -26,7 +26,7 @@ def read_recipe(path: PathLike) -> tuple[str, dict[str, Any]]:
         if "family" not in keys:
             raise ValueError(f'it needs a line such as family = "kim"; its keys are {list(keys)}')
         statistic = built_in(keys.pop("family"))
-        checks.known_names("key", keys, ["family", *statistic.all_axes, *SETTINGS])
+        checks.known_names("key", keys, ["family", *statistic.all_axes, *SETTINGS, *NEWER_SETTINGS])
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return statistic.name, keys

@@ -3,6 +3,7 @@
 import math
 import platform
 import warnings
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 
@@ -11,6 +12,7 @@ import numpy as np
 from .._core.layout import Array
 from .._core.version import __version__, library_versions
 from .._processes.draws import SCHEME
+from .._statistics.curve import SPLIT, CurveOf
 from .._statistics.identity import stored_identity
 from .._tables.contents import Contents, node_factors
 from .plan import KNOWN_LAW, Part
@@ -47,8 +49,46 @@ def simulate(recipe: Recipe, parts: list[Part], runner: Runner) -> Contents:
     ties = np.concatenate(tallies)
     if len(ties):
         arrays["ties"] = ties[np.argsort(ties[:, 0], kind="stable")]
-    described = recipe.to_dict() | stored_identity(recipe.statistic, recipe.axes)
-    return Contents(described, alphas, fewest, dict(_versions()), **arrays)
+    contents = Contents(recipe.to_dict(), alphas, fewest, dict(_versions()), **arrays)
+    if isinstance(recipe.statistic, CurveOf):
+        return _curve_beside_its_statistic(contents, recipe.statistic)
+    return replace(
+        contents, recipe=contents.recipe | stored_identity(recipe.statistic, recipe.axes)
+    )
+
+
+def _curve_beside_its_statistic(contents: Contents, curve: CurveOf) -> Contents:
+    """Move the last node of ``split``, which stands for the statistic, to a table of its own."""
+    axes = contents.axes
+    splits = axes.pop(SPLIT.name)
+    identity = stored_identity(curve.statistic, axes)
+    whole = _at_splits(contents, len(splits) - 1)
+    whole.recipe.update(identity, axes={name: list(nodes) for name, nodes in axes.items()})
+    del whole.recipe["curve"]
+    on_curve = _at_splits(contents, slice(-1))
+    on_curve.recipe.update(
+        identity, axes={**contents.recipe["axes"], SPLIT.name: list(splits[:-1])}
+    )
+    return replace(on_curve, whole=whole)
+
+
+def _at_splits(contents: Contents, splits: int | slice) -> Contents:
+    """Return the part of a table at some splits, with a copy of the recipe that is yet to mend."""
+    index = tuple(splits if name == SPLIT.name else slice(None) for name in contents.axes)
+    shape = contents.critical_values.shape[:-1]
+    kept_cells = np.arange(math.prod(shape)).reshape(shape)[index].ravel()
+    ties = None
+    if contents.ties is not None and (kept := np.isin(contents.ties[:, 0], kept_cells)).any():
+        ties = contents.ties[kept]
+        ties[:, 0] = np.searchsorted(kept_cells, ties[:, 0])
+    return replace(
+        contents,
+        recipe=dict(contents.recipe),
+        critical_values=contents.critical_values[index].copy(),
+        standard_errors=contents.standard_errors[index].copy(),
+        calibrated=None if contents.calibrated is None else contents.calibrated[index].copy(),
+        ties=ties,
+    )
 
 
 def _keep_bits(values: Array, bits: int) -> Array:

@@ -9,8 +9,12 @@ import numpy as np
 from .._core import checks
 from .._core.axes import describe
 from .._core.layout import Array
-from .._processes.parse import read_process
+from .._processes.null import Null
+from .._processes.parse import read_processes
+from .._statistics.catalogue import built_in
+from .._statistics.curve import CurveOf
 from .._statistics.definition import Definition
+from .._statistics.user.function import default_null
 from .._tables.contents import Contents
 from .experiment import Experiment, Purpose
 from .plan import known_parameters
@@ -63,13 +67,21 @@ def _point(contents: Contents, cell: tuple[int, ...]) -> dict[str, Any]:
 def _under_stored_null(contents: Contents, statistic: Definition) -> Definition:
     """Return the statistic under the table's null. Raise if that is not the user's, nor ours."""
     text = contents.recipe["process"]
-    if text == statistic.null.text:
-        return statistic
-    if text is None:
-        return statistic.with_null(
-            replace(contents.statistic().null, unknown=statistic.null.unknown)
-        )
-    return statistic.with_null(statistic.null.replaced_by(read_process(text)))
+    if text != statistic.null.text:
+        if text is None:
+            null = _default_null_of(statistic)
+        else:
+            null = statistic.null.replaced_by(read_processes(text))
+        statistic = statistic.with_null(null)
+    return CurveOf(statistic) if contents.recipe.get("curve") else statistic
+
+
+def _default_null_of(statistic: Definition) -> Null:
+    """Return the default family, with the statistic's own columns and its unknown parameter."""
+    null = replace(default_null(), unknown=statistic.null.unknown)
+    for axis in statistic.null.column_axes:
+        null = null.with_columns(axis.default)
+    return null
 
 
 def _experiment(
@@ -139,7 +151,7 @@ def verify_table(
         why = "a table does not store its function, so nothing was simulated"
         return [*findings, (None, f"{why}; give it with --statistic FILE.py:NAME")]
     try:
-        statistic = _under_stored_null(contents, statistic or contents.statistic())
+        statistic = _under_stored_null(contents, statistic or built_in(contents.recipe["family"]))
     except ValueError:
         return [*findings, (None, "a table does not store your process, so nothing was simulated")]
     experiments = [_experiment(contents, statistic, group, seed) for group in groups]

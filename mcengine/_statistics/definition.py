@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 from .._core import checks
 from .._core.axes import Axis, Point
@@ -52,6 +52,14 @@ class Findings:
     allowed_for: tuple[str, ...] | None = None
     #: Notes for a result that does not reject.
     unless_rejected: tuple[str, ...] = ()
+    #: What a rejection shows, in words, where that is less or more than the alternative.
+    conclusion: str | None = None
+    #: Labelled lines that are printed in place of the ``details``.
+    rows: tuple[tuple[str, str], ...] | None = None
+    #: The ``details`` for which a screen has a column.
+    columns: tuple[str, ...] = ()
+    #: Gives the final findings, from the critical values by level and whether the test rejects.
+    once_judged: Callable[[Mapping[float, Any], bool], "Findings"] | None = None
 
 
 class Definition:
@@ -76,6 +84,8 @@ class Definition:
     #: Options that describe the user's series and leave the null law alone; see `context`.
     series_options: tuple[Axis, ...] = ()
     tail: str = "upper"
+    #: "statistic"; or "pvalue" or "decision" for a finished test, which needs no null law.
+    returns: str = "statistic"
     #: What the paths are drawn from.
     null: Null
     #: How the quantiles move with n.
@@ -147,6 +157,10 @@ class Definition:
             return Findings(self.curve(batch, point), partial(self.break_index, later, point))
         return Findings(self.curve(batch, point), self.break_index(batch, point))
 
+    def explain_briefly(self, batch: Batch, point: Point) -> Findings:
+        """Do as `explain` for a screen, which keeps only the break, the notes and the columns."""
+        return self.explain(batch, point)
+
     def break_index(self, batch: Batch, point: Point) -> int | None:
         """Return the break index of a batch's one series, or None if it has none."""
         found = self.breaks(batch, point)
@@ -157,6 +171,10 @@ class Definition:
     def cautions(self, series: TimeSeries, point: Point) -> list[str]:
         """Say what in a series may mislead the test."""
         return []
+
+    def advice(self, point: Point) -> tuple[str, ...]:
+        """Return notes on how the statistic itself was declared."""
+        return ()
 
     def why_undefined(self, score: float, unknown: float) -> str:
         """Say why a series may have a score that is not finite."""
@@ -191,10 +209,10 @@ class Definition:
         checks.known_names("axis", options, self.all_axes)
         filled = {}
         for axis in self.axes:
-            value = options.get(axis.name)
-            if value is None:
+            value = options.get(axis.name, axis.default)
+            if value is None and not axis.takes_none:
                 value = axis.default
-            if value is not None:
+            if value is not None or axis.takes_none:
                 filled[axis.name] = value
         return filled
 
@@ -229,9 +247,14 @@ class Definition:
 
         That is n, the null's numeric axes, the statistic's options, and the null's labels.
         """
-        numeric = [axis for axis in self.null.axes if not axis.choices]
-        labelled = [axis for axis in self.null.axes if axis.choices]
+        numeric = [axis for axis in self.null.axes if not axis.holds_labels]
+        labelled = [axis for axis in self.null.axes if axis.holds_labels]
         return {axis.name: axis for axis in (N, *numeric, *self.axes, *labelled)}
+
+    @property
+    def defaulted_axes(self) -> tuple[Axis, ...]:
+        """The axes that a look-up may leave out, even where its table has several nodes."""
+        return self.null.column_axes
 
     @property
     def path_axes(self) -> tuple[str, ...]:
@@ -256,8 +279,14 @@ class Definition:
             return self.factor(point)
         return self.factor({**point, unknown.name: float(unknown.estimation(point).cut(estimate))})
 
-    def with_null(self, null: Null) -> Self:
+    def with_null(self, null: Null) -> "Definition":
         """Return the same statistic under another null."""
+        for name in null.names:
+            if any(axis.name == name for axis in self.axes):
+                raise ValueError(
+                    f"rename the parameter {name!r} of the process: {self.name} has an option of "
+                    "that name"
+                )
         changed = copy.copy(self)
         vars(changed)["null"] = null
         return changed
@@ -266,6 +295,19 @@ class Definition:
         """Return what a point needs so that simulated paths are scored as this series would be."""
         context = self.context(series, series_options)
         return {name: value for name, value in context.items() if value is not series}
+
+    def without_absent(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Leave out the arguments that are None, unless None is a label of their axis."""
+        axes = self.all_axes
+        return {
+            name: value
+            for name, value in given.items()
+            if value is not None or (name in axes and axes[name].takes_none)
+        }
+
+    def as_given(self, batch: Batch) -> Array:
+        """Return a fresh copy of a batch, as a user's function takes it."""
+        return batch.stacked() if self.null.several else batch.rows()
 
     def take_series_options(self, options: dict[str, Any]) -> dict[str, Any]:
         """Remove the series options from ``options``, and return those that were given."""

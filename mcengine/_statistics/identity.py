@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._core.axes import Point, grid_points
-from .._core.batch import Batch
+from .._core.batch import Batch, split_columns
 from .._core.identity import Digest, digest
 from .._core.layout import Array
 from .._processes.base import Process, holds_code
@@ -56,33 +56,59 @@ def _trial(run: Callable[[], Array], count: int) -> list[float | None]:
     return [a if a == b and math.isfinite(a) else None for a, b in zip(first, again, strict=True)]
 
 
-def _trial_batch(statistic: Definition, n: int) -> Batch:
-    """Return two white noises and two random walks."""
-    noise = np.random.RandomState(1).standard_normal((4, n))  # a stream that never changes
-    rows = np.concatenate([noise[:2], np.cumsum(noise[2:], axis=1)])
-    return Batch((rows,), statistic.trial_parameters())
+def _trial_batch(statistic: Definition, n: int, known: Point) -> Batch:
+    """Return two white noises and two random walks, with the columns that the statistic takes."""
+    parameters = statistic.trial_parameters()
+    unknown = statistic.null.unknown
+    parameters |= {k: v for k, v in known.items() if unknown is None or k != unknown.name}
+    columns = [parameters[axis.name] for axis in statistic.null.column_axes]
+    noise = np.random.RandomState(1).standard_normal(
+        (4, n, *columns)
+    )  # a stream that never changes
+    return Batch.of(np.concatenate([noise[:2], np.cumsum(noise[2:], axis=1)]), parameters)
 
 
-def identify(
-    statistic: Definition, n: int, points: Sequence[Point], processes: Sequence[Process] = ()
-) -> Identity:
-    """Try a user's function at the first and the last point, and the processes that hold code."""
+def _trials_of_function(
+    statistic: Definition, n: int, points: Sequence[Point], known: Point
+) -> list[float | None]:
+    """Try a user's function at the first and the last point."""
     trials: list[float | None] = []
     if statistic.own_code():
-        batch = _trial_batch(statistic, n)
+        batch = _trial_batch(statistic, n, known)
         ends = [points[0]] if len(points) == 1 else [points[0], points[-1]]
         for point in ends:
             trials += _trial(partial(statistic.scorer(n, [point]), batch), 4)
-    own_processes = [each for each in processes if holds_code(each)]
-    for process in own_processes:
+    return trials
+
+
+def code_of_run(statistic: Definition, processes: Sequence[Process] = ()) -> tuple[Any, ...]:
+    """Return all of a user's functions and objects that take part in a run."""
+    return (*statistic.own_code(), *statistic.null.own_code(), *filter(holds_code, processes))
+
+
+def identify(
+    statistic: Definition,
+    n: int,
+    points: Sequence[Point],
+    known: Point,
+    processes: Sequence[Process] = (),
+) -> Identity | None:
+    """Identify the user's code in a run, if there is any."""
+    if not code_of_run(statistic, processes):
+        return None
+    trials = _trials_of_function(statistic, n, points, known)
+    for process in filter(holds_code, processes):
         trials += _trial(partial(process.sample, n, 16, 1), 2)
     # The hash comes after the trials, which fill any cache that the function keeps.
-    return Identity(digest(*statistic.own_code(), *own_processes), tuple(trials))
+    return Identity(digest(*code_of_run(statistic, processes)), tuple(trials))
 
 
 def identify_on_grid(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> Identity:
-    """Identify a user's function as a table over these axes does."""
-    return identify(statistic, axes["n"][0], grid_points(statistic.options_in(axes)))
+    """Identify a user's function alone, as a table over these axes does."""
+    first_nodes = {name: nodes[0] for name, nodes in statistic.null.known_in(axes).items()}
+    points = grid_points(statistic.options_in(axes))
+    trials = _trials_of_function(statistic, axes["n"][0], points, first_nodes)
+    return Identity(digest(*statistic.own_code()), tuple(trials))
 
 
 def identify_null(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> Identity:
@@ -91,9 +117,10 @@ def identify_null(statistic: Definition, axes: Mapping[str, Sequence[Any]]) -> I
 
     def summaries(end: int) -> Array:
         n = axes["n"][end]
-        process = null.process({name: axes[name][end] for name in null.names})
+        process = null.process({name: axes[name][end] for name in ("n", *null.names)})
         weights = np.random.RandomState(1).standard_normal(n)  # so that every value counts
-        return np.asarray(process.sample(n, 4, 1) @ weights)
+        columns = split_columns(process.sample(n, 4, 1))
+        return np.asarray(sum(j * rows for j, rows in enumerate(columns, 1)) @ weights)
 
     trials = _trial(partial(summaries, 0), 4) + _trial(partial(summaries, -1), 4)
     return Identity(digest(*null.own_code()), tuple(trials))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.axes import Point
-from .._core.batch import Batch
+from .._core.batch import Batch, split_columns
 from .._core.layout import Array, as_lanes
 from .._core.segments import require_variation
 from .definition import Definition, Findings
@@ -61,21 +61,29 @@ def _unknowns(statistic: Definition, batch: Batch, point: Point) -> Array:
     return unknown.estimation(point).estimate(batch)
 
 
-def score_series(statistic: Definition, x: Array, point: Point) -> ScoredSeries:
-    """Check the point and one series, then score the series and explain it."""
+def score_series(
+    statistic: Definition, x: Array, point: Point, brief: bool = False
+) -> ScoredSeries:
+    """Check the point and one series, or x[t, column]; then score it and explain it."""
     statistic.check(point)
-    statistic.check_series(x, point)
+    data = split_columns(x[None])
     estimated = statistic.null.is_estimated(point)
-    if estimated:
-        _check_estimable(statistic, x, point)
-    scored = score_rows(statistic, (x[None],), point)
+    for j, (column,) in enumerate(data, 1):
+        try:
+            statistic.check_series(column, point)
+            if estimated:
+                _check_estimable(statistic, column, point)
+        except ValueError as error:
+            raise error if x.ndim == 1 else ValueError(f"in column {j}, {error}") from None
+    scored = score_rows(statistic, data, point)
     score = float(scored.scores[0])
     unknown = float(scored.unknowns[0])
     if not math.isfinite(score) or (estimated and not math.isfinite(unknown)):
         cause = statistic.why_undefined(score, unknown)
         raise ValueError(f"the statistic is undefined for this series: {cause}")
     with np.errstate(all="ignore"):
-        findings = statistic.explain(scored.batch, point)
+        explain = statistic.explain_briefly if brief else statistic.explain
+        findings = explain(scored.batch, point)
     return ScoredSeries(score, unknown, findings)
 
 

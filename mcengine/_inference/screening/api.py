@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core import checks
 from ..._core.files import PathLike
+from ..._core.layout import Array
 from ..._core.progress import progress_bar
 from ..._files.many import open_panel
 from ..._files.reader import read_series
@@ -90,7 +91,18 @@ def screen(
     ours = {"adjust": adjust is not _FDR, "axis": axis is not _FIRST_AXIS, "dim": dim is not None}
     adjust = None if adjust is None else checks.one_of("adjust", adjust, ADJUSTMENTS)
     test = resolve(as_statistic(statistic, options))
-    own = {each.name for each in test.axes}
+    if test.null.several:
+        raise ValueError(
+            f"screen tests one series at a time, and {test.name} takes several; call run_test on "
+            "each group of series"
+        )
+    if test.returns == "decision":
+        if ours["adjust"] and adjust is not None:
+            raise ValueError(
+                f"{test.name} gives only decisions, so there are no p-values to adjust"
+            )
+        adjust = None
+    own = {each.name for each in (*test.axes, *test.null.axes)}
     clashes = [
         _clash_note(test.name, name) for name, given in ours.items() if given and name in own
     ]
@@ -115,7 +127,7 @@ def screen(
         if not panel.names:
             raise ValueError("the data hold no series")
         _refuse_bad_options(question, panel.longest)
-        breaks, sampled = _score(question, panel)
+        breaks, sampled, details = _score(question, panel)
     records = breaks.records
     errors = panel.errors
     basis = add_pvalues(question, records, errors)
@@ -126,7 +138,8 @@ def screen(
     notes = summarise(remarks, len(told) - len(errors)) + sampled + basis.notes
     return Screen(
         statistic=records["statistic"].copy(),
-        d=records["unknown"].copy(),
+        d=question.memory(records["unknown"].copy()),
+        nuisance=question.nuisance(records["unknown"].copy()),
         pvalue=records["pvalue"].copy(),
         pvalue_is_bound=records["pvalue_is_bound"].copy(),
         n=records["n"].copy(),
@@ -140,6 +153,7 @@ def screen(
         reject=rejected(raised, question.alpha),
         errors={panel.names[i]: errors[i] for i in sorted(errors)},
         notes=(*clashes, *notes, *limit_note(question, records, raised, basis.floor, adjust)),
+        details=_as_columns(details, len(records), errors),
         _test=test,
         _breaks=breaks,
         _told=told,
@@ -172,7 +186,24 @@ def _refuse_bad_options(question: Question, n: int) -> None:
         raise ValueError(faults[0])
 
 
-def _score(question: Question, panel: SeriesPanel) -> tuple[Breaks, list[str]]:
+def _as_columns(
+    details: dict[int, dict[str, Any]], count: int, errors: dict[int, str]
+) -> dict[str, Array]:
+    """Turn the details of each series into an array for each name."""
+    columns: dict[str, Array] = {}
+    for position, own in details.items():
+        for name, value in own.items():
+            if name not in columns:
+                is_text = isinstance(value, str)
+                columns[name] = np.full(count, "", object) if is_text else np.full(count, np.nan)
+            if position not in errors:
+                columns[name][position] = value
+    return columns
+
+
+def _score(
+    question: Question, panel: SeriesPanel
+) -> tuple[Breaks, list[str], dict[int, dict[str, Any]]]:
     """Score every series, and add to the panel's errors and notes. Say if those are of a sample."""
     where = question.request.where
     count = len(panel.names)
@@ -196,7 +227,9 @@ def _score(question: Question, panel: SeriesPanel) -> tuple[Breaks, list[str]]:
         run_each(scoring, panel.batches(), count, where, take)
 
     records = np.full(count, BLANK)
+    details: dict[int, dict[str, Any]] = {}
     for block in blocks:
+        details |= block.details
         records[block.positions] = block.records
         panel.errors |= block.errors
         for position, notes in block.notes.items():
@@ -207,4 +240,4 @@ def _score(question: Question, panel: SeriesPanel) -> tuple[Breaks, list[str]]:
         sampled.append(
             f"One series in {every:,} was checked for such faults, so others may have them too."
         )
-    return Breaks(records, panel.labels, undated, scoring), sampled
+    return Breaks(records, panel.labels, undated, scoring), sampled, details

@@ -13,6 +13,8 @@ from ..._core.layout import Array
 from ..._statistics.definition import Definition
 from ..._tables.grid import OutsideTable
 from ..choice import Unsimulated, choose_law
+from ..finished import FinishedLaw
+from ..law import Law
 from ..question import Question
 from ..table_law import TableLaw
 
@@ -22,13 +24,16 @@ _STEP = 1.3
 _COMMON = 0.25
 
 #: For each length, its law or the reason why it has none.
-LawsByLength: TypeAlias = dict[int, TableLaw | ValueError]
+LawsByLength: TypeAlias = dict[int, Law | ValueError]
 
 
 def laws_by_length(question: Question, lengths: Array) -> LawsByLength:
     """Find the law of each length. Rare lengths that no table covers share a simulation."""
-    laws: LawsByLength = {}
     distinct, counts = np.unique(lengths, return_counts=True)
+    if question.test.returns != "statistic":
+        test = question.test
+        return {n: FinishedLaw(test, question.point(n), question.alpha) for n in distinct.tolist()}
+    laws: LawsByLength = {}
     for n, count in zip(distinct.tolist(), counts, strict=True):
         laws[n] = _law(question, n, may_simulate=bool(count >= _COMMON * len(lengths)))
     rare = [n for n, law in laws.items() if isinstance(law, Unsimulated)]

@@ -37,10 +37,15 @@ class Screen(Report):
         The series, in the order of every array. A grid's are tuples of coordinates.
     statistic, pvalue, pvalue_is_bound, d, n : ndarray
         As in `Result`. A series in ``errors`` has NaN, and n = 0.
+    nuisance : dict
+        The parameter of the null that the test may estimate, with its value for each series.
     adjusted, reject : ndarray
         The adjusted p-value, and whether it is at most ``alpha``.
     break_index : ndarray
         The number of a series' own values before its likeliest break, or -1 if it has none.
+    details : dict
+        An array for each of the test's own findings: "cause" for "memory_change", and "slope" for
+        "trend". Each is also a column of the frame.
     errors : dict
         Why a series was not tested, by its name.
     family, options, alpha, source, notes
@@ -60,7 +65,9 @@ class Screen(Report):
     adjusted: Array
     reject: Array
     d: Array
+    nuisance: dict[str, Array]
     n: Array
+    details: dict[str, Array]
     errors: dict[Any, str]
     notes: tuple[str, ...]
     _test: Definition
@@ -161,7 +168,7 @@ class Screen(Report):
         return {i: note for i, k in pairs if k > 0 and (note := gap_note(self._breaks.span(i), k))}
 
     def _columns(self) -> dict[str, Array]:
-        columns = {name: getattr(self, name) for name in _ARRAYS}
+        columns = {name: getattr(self, name) for name in _ARRAYS} | self.nuisance | self.details
         columns["break_index"] = np.where(self.break_index > 0, self.break_index, np.nan)
         if any(labels is not None for labels in self._breaks.labels):
             columns |= {name: as_column(labels) for name, labels in self._sides().items()}
@@ -206,8 +213,13 @@ class Screen(Report):
             "p-value": list(map(chance_text, self.pvalue[top], self.pvalue_is_bound[top].tolist())),
             "adjusted": list(map(chance_text, self.adjusted[top])),
             "reject": ["yes" if each else "no" for each in self.reject[top]],
-            "memory d": [f"{d:.3f}" for d in self.d[top]],
+            **{
+                "memory d" if name == "d" else name: [f"{value:.3f}" for value in values[top]]
+                for name, values in (self.nuisance or {"d": self.d}).items()
+            },
         }
+        for name, values in self.details.items():
+            columns[name] = [v if isinstance(v, str) else number(v) for v in values[top]]
         if ((dates := self._breaks.indices(top)) > 0).any():
             columns["break after"] = list(map(self._date_text, top, dates.tolist()))
         title = f"The {len(top)} smallest p-values" * (len(top) < len(self._ranking))

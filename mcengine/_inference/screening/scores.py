@@ -12,10 +12,11 @@ from ..._core.segments import surely_vary
 from ..._processes.draws import keep_freed_memory
 from ..._series.panel import SeriesBlock
 from ..._statistics.definition import NO_BREAK, UNDATED
-from ..._statistics.identity import Identity, identify
+from ..._statistics.identity import Identity, code_of_run, identify
 from ..._statistics.scoring import FEWEST_TO_ESTIMATE, score_rows
 from ..answer import answer
 from ..question import Question
+from ..result import screened_details
 
 #: The fields of a series' record, with their values before it is tested.
 _FIELDS = {
@@ -46,6 +47,8 @@ class BlockScores:
     records: Array
     errors: dict[int, str] = field(default_factory=dict)
     notes: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    #: The details that a screen has columns for, by position.
+    details: dict[int, dict[str, Any]] = field(default_factory=dict)
     #: Whether a series that was checked has something that may mislead the test.
     cautioned: bool = False
     #: The series whose breaks were left ``UNDATED``.
@@ -65,12 +68,11 @@ class Scoring:
     every: int
 
     def own_code(self) -> tuple[Any, ...]:
-        return self.question.test.own_code()
+        return code_of_run(self.question.test)
 
     def identity(self) -> Identity | None:
-        if not self.own_code():
-            return None
-        return identify(self.question.test, self.n, [self.question.options])
+        question = self.question
+        return identify(question.test, self.n, [question.options], question.known)
 
     def __call__(self, block: SeriesBlock) -> BlockScores:
         keep_freed_memory()
@@ -134,14 +136,15 @@ class Scoring:
         if question.request.method == "bootstrap":  # its law is its own, so it is judged here
             result = answer(question, series)
             record["statistic"] = result.statistic
-            record["unknown"] = result.d
+            record["unknown"] = next(iter(result.nuisance.values()), result.d)
             record["pvalue"] = result.pvalue
             record["pvalue_is_bound"] = result.pvalue_is_bound
             record["break_index"] = result.break_index or NO_BREAK
             found.notes[position] = result.notes
+            found.details[position] = screened_details(result)
             return
 
-        scored = question.score(series)
+        scored = question.score(series, brief=True)
         if not np.isfinite(record["statistic"]):  # otherwise the batch's own score stands
             record["statistic"] = scored.score
             record["unknown"] = scored.unknown
@@ -149,6 +152,9 @@ class Scoring:
         if callable(break_index):
             break_index = break_index() if self.dated else UNDATED
         record["break_index"] = NO_BREAK if break_index is None else break_index
+
+        details = scored.findings.details
+        found.details[position] = {name: details[name] for name in scored.findings.columns}
 
         cautions = []
         if position % self.every == 0:

@@ -11,7 +11,7 @@ from ..._simulation.accumulator import Accumulator, State
 from ..._simulation.experiment import Chunk, Experiment
 from ..._simulation.recipe import PRECISION_CAP
 from ..bootstrap import rejects, resampling
-from ..table_law import CriticalRegion
+from ..law import CriticalRegion
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from ..._simulation.scheduler.placement import Placement
 from ..._statistics.definition import Definition
 from ..._tables.law import TabulatedLaw
 from ..choice import Request, check_method, choose_law
+from ..finished import FinishedLaw
+from ..law import Law
 from ..question import check_alpha
 from .counting import Rejections, RejectionsByBootstrap, RejectionsByTable
 from .grid import OWN_D, StudyGrid
@@ -76,7 +78,7 @@ class Design:
                 known = min((variant.known for variant in chosen), key=len)
                 for first in range(0, len(processes), step):
                     some = slice(first, first + step)
-                    drawn = processes[some]
+                    drawn = tuple(test.null.in_columns(each, known) for each in processes[some])
                     experiment = Experiment(
                         test, n, drawn, scored, self.seed, (known,) * len(drawn), Purpose.STUDY
                     )
@@ -133,7 +135,9 @@ class Design:
                 if variant.request.method == "bootstrap":
                     self.notes.update(dict.fromkeys(test.bootstrap_notes(point)))
                 else:
-                    law = choose_law(test, point, variant.request)
+                    law: Law = FinishedLaw(test, point, alphas[0])
+                    if test.returns == "statistic":
+                        law = choose_law(test, point, variant.request)
                     self.notes.update(dict.fromkeys(law.notes))
                     regions.append((i, law.critical_region(alphas)))
         if regions:

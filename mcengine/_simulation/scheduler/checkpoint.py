@@ -36,7 +36,8 @@ def fingerprint(description: Any, experiments: Iterable[Experiment]) -> str:
             estimations, _ = experiment.estimations()
             ranges = [(each.nodes, each.served, each.domain) for each in estimations]
             digest.update(f"{identity.to_dict()} {experiment.known} {ranges}".encode())
-            digest.update(next(experiment.run(0, _FIRST_PATHS)).scores.tobytes())
+            first = next(experiment.run(0, _FIRST_PATHS))
+            digest.update(first.scores.tobytes() + first.estimates.tobytes())
             digest.update(b"" if identity.code.whole else os.urandom(16))
     return digest.hexdigest()
 

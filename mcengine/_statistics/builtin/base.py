@@ -33,7 +33,8 @@ class BuiltIn(Definition):
     prefers_lanes = True
 
     def __init__(self) -> None:
-        self.null = farima_null(self.d, self.memory)
+        if not hasattr(self, "null"):  # a subclass may state another
+            self.null = farima_null(self.d, self.memory)
 
     def memory(self, point: Point) -> Estimation:
         """Say how the test estimates d, at a point that has n."""

@@ -14,12 +14,14 @@ from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..._processes.base import Process
 from ..._processes.farima_null import JUMP, D, farima_null
-from ..._processes.null import Estimation, FixedNull, Null
-from ..definition import NO_BREAK, Definition, Scorer, SplitCurve
+from ..._processes.null import Estimation, Null
+from ..definition import Definition, Scorer, SplitCurve
+from ..failure import FunctionError
 from ..memory import whittle_over
 from . import resampling
-from .calling import Caller, Returned
-from .options import option_over
+from .calling import Caller
+from .options import Option, option_over
+from .returned import Output
 from .trials import mixes_rows, trial_rows
 
 TAILS = ("upper", "lower", "two-sided")
@@ -27,6 +29,9 @@ TAILS = ("upper", "lower", "two-sided")
 CUSTOM = "custom"
 #: Tables keep these names for themselves.
 RESERVED = ("n", "d", "kind", "alpha", "method", "critical_value", "standard_error", "calibrated")
+RETURNS = ("statistic", "pvalue", "decision")
+#: The axis over the outputs of a function that has several.
+OUTPUT = "output"
 DEFAULT_D_RANGE = (-0.4, 0.4)
 
 
@@ -57,9 +62,13 @@ class UserFunction(Definition):
     #: The null hypothesis in the user's words. Without them, a result names the process.
     stated_hypothesis: str | None = None
     against: str = "it is not"
+    #: The names of its outputs, if it returns a tuple of them. They are the last of ``axes``.
+    outputs: tuple[str, ...] = ()
+    returns: str = "statistic"
 
     def __post_init__(self) -> None:
         checks.one_of("tail", self.tail, TAILS)
+        checks.one_of("returns", self.returns, RETURNS)
         unknown = self.null.unknown
         assumed = {} if unknown is None else {unknown.name: unknown.assumed}
         vars(self).update(
@@ -76,42 +85,78 @@ class UserFunction(Definition):
         """Take the values of ``axes=`` as the defaults of those arguments."""
         if not isinstance(axes, Mapping):
             raise ValueError(f"axes must map names to values, as in {{'lags': [0, 4]}}: {axes!r}")
-        for name in axes.keys() & RESERVED:
+        for name in axes.keys() & {*RESERVED, *self.null.names}:
             raise ValueError(f"axes cannot hold {name!r}: tables keep that name for themselves")
-        given = [option_over(name, values) for name, values in axes.items()]
+        labelled = {axis.name: axis for axis in self.axes if axis.choices}
+        given = [
+            replace(labelled[name], default=values)
+            if name in labelled
+            else option_over(name, values)
+            for name, values in axes.items()
+        ]
         others = [axis for axis in self.axes if axis.name not in axes]
         return replace(self, axes=(*given, *others))
 
+    def with_null(self, null: Null) -> "UserFunction":
+        """Return the function under another null, whose parameters it takes where it has them."""
+        taken = [axis.name for axis in self.axes if axis.name in null.names]
+        for name in self.takes_parameters:
+            if name not in null.parameters:
+                raise ValueError(
+                    f"{self.name} takes {name}, but its null {null.text} has no such parameter"
+                )
+        return replace(
+            self,
+            null=null,
+            axes=tuple(axis for axis in self.axes if axis.name not in taken),
+            takes_parameters=(*self.takes_parameters, *taken),
+        )
+
+    def with_outputs(self, outputs: tuple[str, ...]) -> "UserFunction":
+        """Return the function with several outputs, over which ``output`` is an axis of labels."""
+        axis = Option(OUTPUT, outputs[0], "which of the function's outputs", choices=outputs)
+        return replace(self, axes=(*self.axes, axis), outputs=outputs)
+
+    @property
+    def defaulted_axes(self) -> tuple[Axis, ...]:
+        if not self.outputs:
+            return self.null.column_axes
+        return (Option(OUTPUT, self.outputs[0], ""), *self.null.column_axes)
+
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
-        points = [{**point, "n": n} for point in points]
-        return lambda batch: np.array([self._call(batch, point).values for point in points])
+        # The points that differ only in their output share one call.
+        rows_by_call: dict[tuple[Any, ...], list[int]] = {}
+        for row, point in enumerate(points):
+            rows_by_call.setdefault(_key(self._arguments(point)), []).append(row)
+
+        def score(batch: Batch) -> Array:
+            scores = np.empty((len(points), len(batch)))
+            for rows in rows_by_call.values():
+                outputs = self._call(batch, {**points[rows[0]], "n": n})
+                for row in rows:
+                    scores[row] = outputs[self._output_index(points[row])].values
+            return scores
+
+        return score
 
     def curve(self, batch: Batch, point: Point) -> SplitCurve | None:
-        scans = self._call(batch, point).scans
-        if scans is None or self.takes_batch:
+        found = self._output(batch, point).curves(self.name)
+        if found is None:
             return None
-        (scan,) = scans
-        splits = np.asarray(scan.splits)
-        values = np.asarray(scan.curve, float)
-        if splits.ndim != 1 or splits.shape != values.shape:
-            raise ValueError(
-                f"the Scan of {self.name} must have a value of its curve for each split, not "
-                f"the shapes {values.shape} and {splits.shape}"
-            )
+        splits, values = found
         in_time = splits.dtype.kind in "iu" and ((splits > 0) & (splits <= batch.n)).all()
-        return SplitCurve(splits, values[None], self.name, None if in_time else "split")
+        return SplitCurve(splits, values, self.name, None if in_time else "split")
 
     def breaks(self, batch: Batch, point: Point) -> Array | None:
-        scans = self._call(batch, point).scans
-        if scans is None or self.takes_batch:
-            return None
-        indices = np.full(len(scans), NO_BREAK)
-        for i, scan in enumerate(scans):
-            if scan.break_index is not None:
-                indices[i] = checks.whole(
-                    "the Scan's break_index", scan.break_index, 1, batch.n - 1
-                )
-        return indices
+        return self._output(batch, point).breaks(batch.n)
+
+    def advice(self, point: Point) -> tuple[str, ...]:
+        if self.returns != "statistic" or not self._gives_booleans(point):
+            return ()
+        return (
+            f"{self.name} gives True or False, which was calibrated as a statistic. If True means "
+            'that it rejects, declare it with returns="decision".',
+        )
 
     def scores_together(self, point: Point) -> bool:
         return self.takes_batch
@@ -125,14 +170,21 @@ class UserFunction(Definition):
         return self.stated_hypothesis or f"the series is a draw from {process}"
 
     def bootstrap(self, x: Array, point: Point) -> Process:
+        name = self.null.estimated_axis
+        if name is not None and name not in point and self.null.text is not None:
+            estimation = self.estimation(point)
+            batch = Batch((x[None],), data=(x[None],))
+            point = {**point, name: float(estimation.cut(estimation.estimate(batch))[0])}
         return resampling.resampled_null(self.null, x, point)
 
     def bootstrap_notes(self, point: Point) -> tuple[str, ...]:
         return resampling.cautions(self, point)
 
     def check(self, point: Point) -> None:
-        options = self.options_in(point)
-        key = tuple(options.items())
+        if self.null.names and self.null.text is not None:
+            self.null.process({**self.trial_parameters(), **point})  # refuses what it cannot draw
+        options = self._arguments(point)
+        key = _key(options)
         if not self.takes_batch or key in self._keeps_rows_apart:
             return
         try:
@@ -163,24 +215,54 @@ class UserFunction(Definition):
 
     @cached_property
     def _caller(self) -> Caller:
-        return Caller(self.function, self.name, self.takes_batch)
+        return Caller(self.function, self.name, self.takes_batch, self.outputs)
 
     @cached_property
-    def _keeps_rows_apart(self) -> set[tuple[tuple[str, Any], ...]]:
+    def _keeps_rows_apart(self) -> set[tuple[Any, ...]]:
         """The options at which the function is known to keep the rows of a batch apart."""
         return set()
 
-    def _call(self, batch: Batch, point: Point) -> Returned:
+    def _arguments(self, point: Point) -> dict[str, Any]:
+        """Return the options that the function itself is given."""
         options = self.options_in(point)
+        if self.outputs:
+            options.pop(OUTPUT, None)
+        return options
 
-        def call() -> Returned:
+    def _output_index(self, point: Point) -> int:
+        return self.outputs.index(point[OUTPUT]) if self.outputs else 0
+
+    def _output(self, batch: Batch, point: Point) -> Output:
+        return self._call(batch, point)[self._output_index(point)]
+
+    def _call(self, batch: Batch, point: Point) -> list[Output]:
+        options = self._arguments(point)
+
+        def call() -> list[Output]:
             parameters = {
                 name: self._parameter(name, batch, point) for name in self.takes_parameters
             }
             # Each call gets its own copy of the paths, since the function may write to them.
-            return self._caller(batch.rows(), options, parameters)
+            outputs = self._caller(self.as_given(batch), options, parameters, batch.needs_curves)
+            for output in outputs:
+                self._check_finished(output.values, options)
+            return outputs
 
-        return batch.once_for_data(tuple(options.items()), call)
+        return batch.once_for_data(_key(options), call)
+
+    def _check_finished(self, values: Array, options: Point) -> None:
+        """Refuse what is not the p-value or the decision that the function was declared to give."""
+        if self.returns == "pvalue":
+            wrong = values[(values < 0) | (values > 1)]
+            wanted = "a p-value, from 0 to 1"
+        elif self.returns == "decision":
+            wrong = values[(values != 0) & (values != 1)]
+            wanted = "a decision, True or False"
+        else:
+            return
+        if len(wrong):
+            called = self._caller.described(options)
+            raise FunctionError(f"{called} must return {wanted}, not {wrong[0]:g}")
 
     def _parameter(self, name: str, batch: Batch, point: Point) -> Array:
         """Return the value of a parameter of the null that each path is given."""
@@ -189,14 +271,30 @@ class UserFunction(Definition):
         assert self.null.unknown is not None
         return self.null.unknown.value_for(batch, self.estimation(point))
 
+    def _trial_paths(self, point: Point, count: int) -> tuple[Array, dict[str, Any]]:
+        """Return paths of the null as the function takes them, and the null's parameters."""
+        known = self.trial_parameters() | self.null.known_in(point)
+        if self.null.text is not None:
+            return self.null.process({**point, **known}).sample(point["n"], count, rng=1), known
+        columns = [known[axis.name] for axis in self.null.column_axes]
+        return np.random.default_rng(1).normal(size=(count, point["n"], *columns)), known
+
     def _mixes_rows(self, point: Point) -> bool:
-        n = point["n"]
-        if isinstance(self.null, FixedNull):
-            paths = self.null.fixed.sample(n, trial_rows(n), rng=1)
-        else:
-            paths = np.random.default_rng(1).normal(size=(trial_rows(n), n))
+        paths, known = self._trial_paths(point, trial_rows(point["n"]))
 
-        def score(rows: Array) -> Array:
-            return self._call(Batch((rows,), self.trial_parameters()), point).values
+        def mixes(output: int) -> bool:
+            return mixes_rows(lambda x: self._call(Batch.of(x, known), point)[output].values, paths)
 
-        return mixes_rows(score, paths)
+        return any(map(mixes, range(len(self.outputs) or 1)))
+
+    def _gives_booleans(self, point: Point) -> bool:
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                return self._output(Batch.of(*self._trial_paths(point, 1)), point).is_boolean
+        except ValueError:  # the run itself will say what is wrong, and where
+            return False
+
+
+def _key(options: Point) -> tuple[Any, ...]:
+    """Return a key for some options, in which True and 1 differ."""
+    return tuple((name, type(value), value) for name, value in options.items())

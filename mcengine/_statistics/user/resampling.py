@@ -54,12 +54,13 @@ def cautions(statistic: Definition, point: Point) -> tuple[str, ...]:
     notes = []
     d = point.get("d", 0.0)
     if not isinstance(statistic.null, FarimaNull):
-        process = statistic.null.process(point)
+        process = statistic.null.process(statistic.trial_parameters() | dict(point))
+        named = statistic.null.in_words(point)
         known = _known_filter(process)
         if known is None:
-            return (f"{process} has no residuals to resample, so it was drawn from.",)
+            return (f"{named} has no residuals to resample, so it was drawn from.",)
         d = known.d
-        notes.append(f"A bootstrap takes its noise from the series, and not from {process}.")
+        notes.append(f"A bootstrap takes its noise from the series, and not from {named}.")
     options = tuple(statistic.options_in(point).items())
     if _share_of_signs(statistic, point["n"], options, d) < _LEAST_SHARE:
         notes.append(

@@ -47,6 +47,19 @@ def takes_one_series(function: Callable[[Array], Any], longest: int, given: Arra
     return False
 
 
+def estimates_batches(function: Callable[[Array], Any], shape: tuple[int, ...]) -> bool:
+    """Tell whether an estimator can be given a batch of series of this shape, which is faster."""
+    paths = np.random.default_rng(1).normal(size=(11, *shape))
+    alone = [_attempt(function, x) for x in paths[:2]]
+    takes_series = all(not isinstance(each, Exception) and np.ndim(each) == 0 for each in alone)
+    if takes_series and hasattr(function, "py_func"):  # a compiled loop will call it
+        return False
+    together = _attempt(function, paths)
+    if getattr(together, "shape", None) != (len(paths),):
+        return False
+    return not takes_series or bool(np.allclose(together[:2], alone, rtol=1e-9, atol=0))
+
+
 def _pairs(score: Callable[[Array], Array], paths: Array) -> Iterator[tuple[Array, Array, int]]:
     """Yield two batches, and a row that is the same series in both."""
     rows, others = np.split(paths, 2)
@@ -57,7 +70,7 @@ def _pairs(score: Callable[[Array], Array], paths: Array) -> Iterator[tuple[Arra
             mixed[row] = rows[row]
             yield rows, mixed, row
     # Copies of a series score alike, unless each gets its own random numbers.
-    copies = [np.tile(x, (len(rows), 1)) for x in rows[:3]]
+    copies = [np.repeat(x[None], len(rows), axis=0) for x in rows[:3]]
     if all(np.ptp(score(each)) == 0 for each in copies):
         yield copies[0], rows[:1], 0
 
