@@ -18,7 +18,7 @@ from .tables import table_path
 
 def build(
     source: str,
-    output: str | None = None,
+    output_file: str | None = None,
     jobs: int = -1,
     scheduler: str | None = None,
     dry_run: bool = False,
@@ -30,10 +30,10 @@ def build(
     if dry_run:
         print(forecast(recipe, where))
         return
-    if output is None:
+    if output_file is None:
         raise ValueError("give the table's file with -o FILE, or ask for a --dry-run")
-    print(Table(build_recipe(recipe, where, output), output))
-    tell(f"Wrote {output}")
+    print(Table(build_recipe(recipe, where, output_file), output_file))
+    tell(f"Wrote {output_file}")
 
 
 def verify(

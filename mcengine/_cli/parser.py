@@ -22,8 +22,10 @@ _LISTS = "A LIST is 0.05,0.1 or START:STOP:STEP, with both ends included."
 _PROCESS = 'such as "Farima(0.3, ar=0.7)" or "MemoryBreak(0, 0.4) + MeanShift(1)"'
 
 
-def _options(statistic: Definition) -> tuple[Axis, ...]:
-    return (*statistic.axes, *statistic.series_options)
+def options_of(statistic: Definition) -> tuple[Axis, ...]:
+    """Return a statistic's options, and the parameters of its null other than d and kind."""
+    null_axes = (axis for axis in statistic.null.axes if axis.name not in (D.name, KIND.name))
+    return (*statistic.axes, *statistic.series_options, *null_axes)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,6 +33,7 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(**options, argument_default=argparse.SUPPRESS, allow_abbrev=False)
         self.statistics = statistics
         self.flags: list[str] = []
+        self.writes_a_file = False
 
     def flag(self, name: str, metavar: str | None, text: str, *short: str, **options: Any) -> None:
         """Add a flag whose value is read as a number where it is one. No metavar makes a switch."""
@@ -46,7 +49,7 @@ class _Parser(argparse.ArgumentParser):
 
     def axes(self, metavar: str, names: Collection[str] | None = None) -> None:
         """Add a flag for each axis of the statistics, or for the named ones."""
-        axes = [N, D, *(axis for each in self.statistics for axis in _options(each)), KIND]
+        axes = [N, D, *(axis for each in self.statistics for axis in options_of(each)), KIND]
         wanted = names or [name for each in self.statistics for name in each.all_axes]
         for name in dict.fromkeys(axis.name for axis in axes):
             if name not in wanted:
@@ -58,7 +61,21 @@ class _Parser(argparse.ArgumentParser):
                 text += f": {', '.join(map(str, choices))}"
             if len(self.statistics) == 1 and name != "d" and default is not None:
                 text += f"; {default} by default"
-            self.flag(name, metavar, text, type=str if isinstance(default, str) else parse_scalar)
+            read = str if isinstance(default, str) else parse_scalar
+            if name == "output" and self.writes_a_file:
+                self.flag("output_name", metavar, text, type=read, dest=name)
+            else:
+                self.flag(name, metavar, text, type=read)
+
+    def output_file(self, text: str, **options: Any) -> None:
+        """Add -o and --output. A statistic's own axis ``output`` then has --output-name."""
+        self.flag("output", "FILE", text, "-o", type=str, dest="output_file", **options)
+        self.writes_a_file = True
+
+    def newer_flag(self, name: str, metavar: str | None, text: str) -> None:
+        """Add a flag, unless a user's statistic has an option of that name."""
+        if "--" + name.replace("_", "-") not in self.flags:
+            self.flag(name, metavar, text)
 
     def workers(self) -> None:
         """Add the flags of a simulation."""
@@ -77,7 +94,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 READING = {
-    "column": ("NAME", "a name or a number from 1; all to read across the lines; A,B in a screen"),
+    "column": ("NAME", "a name or a number from 1; all to read across the lines; A,B for several"),
     "transform": ("NAME", "log, diff, log-diff or abs-log-diff"),
     "missing": ("drop", "drop the missing values inside the series"),
     "missing_codes": ("LIST", "more spellings of a missing value"),
@@ -93,7 +110,7 @@ READING = {
 
 def _build(p: _Parser) -> None:
     p.add_argument("source", metavar="STATISTIC|RECIPE.toml", help=_STATISTIC)
-    p.flag("output", "FILE", "the HDF5 file; the same command resumes it", "-o", type=str)
+    p.output_file("the HDF5 file; the same command resumes it")
     p.axes("LIST")
     p.workers()
     p.flag("method", "NAME", "calibrated, to allow for an estimated d")
@@ -102,6 +119,8 @@ def _build(p: _Parser) -> None:
     p.flag("extrapolate", None, "serve longer series by a law in n")
     p.flag("compact", None, "keep four significant digits")
     p.flag("dry_run", None, "only report the cells, memory, file size and time")
+    p.newer_flag("curve", None, "tabulate the statistic's whole curve, at one n")
+    p.newer_flag("split", "LIST", "with --curve, the splits to keep; all by default")
 
 
 def _show(p: _Parser) -> None:
@@ -110,7 +129,12 @@ def _show(p: _Parser) -> None:
     p.flag("alpha", "LIST", "the levels; 0.1,0.05,0.01 by default")
     p.flag("format", "NAME", "text, csv, markdown or latex")
     p.flag("rows", "AXES", "the axes down the side, outermost first", type=str)
-    p.flag("columns", "AXES", "the axes across the top; alpha by default", type=str)
+    p.flag(
+        "columns",
+        "AXES",
+        "the axes across the top, alpha by default; or numbers of series",
+        type=str,
+    )
     p.flag("digits", "N", "decimal places")
     p.flag("no_errors", None, "leave out the Monte Carlo errors")
     p.flag("method", "NAME", "calibrated, for critical values by estimated d")
@@ -140,7 +164,8 @@ def _compare(p: _Parser) -> None:
 
 def _export(p: _Parser) -> None:
     p.add_argument("source", metavar="TABLE", help="a table, or the name of a shipped one")
-    p.flag("output", "FILE", "a name that ends in .py or .R", "-o", type=str, required=True)
+    p.output_file("a name that ends in .py or .R", required=True)
+    p.flag("output_name", "LIST", "of a statistic that has several", type=str, dest="output")
     p.axes("LIST")
     p.flag("method", "NAME", "calibrated, for critical values by estimated d")
 
@@ -156,7 +181,7 @@ def _test_flags(p: _Parser) -> None:
     text = f"{_STATISTIC}; {DEFAULT_STATISTIC} by default"
     p.add_argument("family", metavar="STATISTIC", nargs="?", help=text)
     p.data()
-    p.axes("X", ["kind", *(axis.name for each in p.statistics for axis in _options(each))])
+    p.axes("X", ["kind", *(axis.name for each in p.statistics for axis in options_of(each))])
     p.flag("d", "X", "the memory, taken as known, or: estimated")
     p.flag("alpha", "A", "the level of the decision; 0.05 by default")
     p.flag("method", "NAME", "calibrated, plug-in, asymptotic or bootstrap")
@@ -171,10 +196,10 @@ def _test(p: _Parser) -> None:
 
 
 def _screen(p: _Parser) -> None:
+    p.output_file("save every series' result, as CSV or as FILE.nc")
     _test_flags(p)
     p.flag("adjust", "NAME", "fdr, the default, holm or none")
     p.flag("dim", "NAME", "the dimension of time, in a NetCDF grid", type=str)
-    p.flag("output", "FILE", "save every series' result, as CSV or as FILE.nc", "-o", type=str)
     p.workers()
 
 
@@ -207,19 +232,19 @@ def _simulate(p: _Parser) -> None:
     p.flag("n", "N", "series length", required=True)
     p.flag("size", "K", "the number of series, one a column")
     p.flag("seed", "S", "1 by default")
-    p.flag("output", "FILE", "the CSV file; standard output by default", "-o", type=str)
+    p.output_file("the CSV file; standard output by default")
 
 
 def _power(p: _Parser) -> None:
     p.add_argument("family", metavar="STATISTIC[,...]", help=_STATISTIC)
     p.add_argument("process", metavar="PROCESS", nargs="+", help=_PROCESS)
+    p.output_file("the CSV file; the same command resumes it")
     p.axes("LIST")
     p.flag("alpha", "LIST", "the levels; 0.05 by default")
     p.flag("method", "LIST", "calibrated, plug-in, asymptotic or bootstrap")
     p.flag("table", "FILE", "your own table", type=str)
     p.workers()
     p.flag("precision", "ERROR", "run until every rate has this Monte Carlo error")
-    p.flag("output", "FILE", "the CSV file; the same command resumes it", "-o", type=str)
     p.flag("format", "NAME", "text, csv, markdown or latex")
     p.flag("plot", "FILE", "save a picture of the power curves", type=str)
     p.flag("along", "AXIS", "the horizontal axis of the picture")
@@ -254,6 +279,21 @@ def _join_negatives(arguments: Sequence[str]) -> list[str]:
         else:
             joined.append(argument)
     return joined
+
+
+def _tell_outputs_apart(words: list[str], statistics: Sequence[Definition]) -> list[str]:
+    """Take --output as the statistic's axis if it names outputs, or if -o gives the file."""
+    axes = [each.all_axes["output"] for each in statistics if "output" in each.all_axes]
+    labels = {str(label) for axis in axes for label in axis.choices}
+    has_file = "-o" in words
+    renamed = []
+    for word, following in zip(words, [*words[1:], ""], strict=True):
+        flag, equals, attached = word.partition("=")
+        value = attached if equals else following
+        if flag == "--output" and (has_file or set(value.split(",")) <= labels):
+            word = f"--output-name{equals}{attached}"
+        renamed.append(word)
+    return renamed
 
 
 def _own_axes(rest: list[str], flags: list[str], allowed: bool) -> dict[str, Any]:
@@ -300,6 +340,8 @@ def parse(arguments: Sequence[str]) -> tuple[Callable[..., int | None], dict[str
     epilog = _LISTS if name in ("build", "show", "export", "power") else None
     parser = _Parser(statistics, prog=f"mcengine {name}", description=text, epilog=epilog)
     add_flags(parser)
+    if "--output-name" in parser.flags and words:
+        words = _tell_outputs_apart(words, statistics)
     known, rest = parser.parse_known_intermixed_args(words)
     options = vars(known) | _own_axes(rest, parser.flags, module == "tables")
     return getattr(import_module(f".{module}", __package__), function), options

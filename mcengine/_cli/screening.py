@@ -4,27 +4,28 @@ from typing import Any
 
 from .._core.files import check_writable, write_atomically
 from .._inference.screening.api import screen as screen_data
+from .._statistics.public import resolve
 from .parser import DEFAULT_STATISTIC
 from .printing import Picture, present, tell
-from .statistics import load
+from .statistics import load, with_estimated
 
 
 def screen(
     source: str,
     family: str = DEFAULT_STATISTIC,
-    output: str | None = None,
+    output_file: str | None = None,
     plot: str | None = None,
     json: bool = False,
     **options: Any,
 ) -> None:
     """Test every series in a file."""
-    target = check_writable(output) if output else None
+    target = check_writable(output_file) if output_file else None
     picture = Picture(plot) if plot else None
-    if options.get("d") == "estimated":
-        options["d"] = None
+    statistic = load(family)
+    options = with_estimated(resolve(statistic), options)
     if options.get("adjust") == "none":
         options["adjust"] = None
-    result = screen_data(load(family), source, **options)
+    result = screen_data(statistic, source, **options)
     if not result.n.any():
         name, reason = next(iter(result.errors.items()))
         raise ValueError(
@@ -35,5 +36,5 @@ def screen(
             write_atomically(target, [result.to_xarray().to_netcdf()])
         else:
             result.to_csv(target)
-        tell(f"Wrote {output}")
+        tell(f"Wrote {output_file}")
     present(result, json, picture)

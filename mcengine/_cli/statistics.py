@@ -11,6 +11,7 @@ from typing import Any
 from .._core import checks
 from .._report.report import printable
 from .._statistics.catalogue import BUILT_IN
+from .._statistics.definition import Definition
 from .._statistics.public import Statistic, as_statistic
 
 
@@ -56,6 +57,13 @@ def load(word: str) -> Any:
     ]
     checks.known_names(f"statistic of {file},", [name], defined)
     return as_statistic(getattr(module, name), {})
+
+
+def with_estimated(statistic: Definition, options: dict[str, Any]) -> dict[str, Any]:
+    """Put None for the word "estimated", where it is given for the null's unknown parameter."""
+    unknown = statistic.null.unknown
+    names = ["d"] if unknown is None else ["d", unknown.name]
+    return options | {name: None for name in names if options.get(name) == "estimated"}
 
 
 def list_statistics() -> None:

@@ -24,12 +24,14 @@ def _lines(paths: Array) -> Iterator[str]:
         yield f"{t},{','.join(map(repr, values.tolist()))}\n"
 
 
-def simulate(process: str, n: Any, size: Any = 1, seed: Any = 1, output: str | None = None) -> None:
+def simulate(
+    process: str, n: Any, size: Any = 1, seed: Any = 1, output_file: str | None = None
+) -> None:
     """Write paths, one a column."""
     n = checks.whole("n", n, 1)
     size = checks.whole("size", size, 1)
     checks.whole("n × size", n * size, 1, _MAX_VALUES)
-    target = None if output is None else check_writable(output)
+    target = None if output_file is None else check_writable(output_file)
     law = read_process(process)
     lines = _lines(law.sample(n, size, checks.whole("seed", seed, 0)))
     if target:
@@ -47,7 +49,7 @@ def power(
     family: str,
     process: list[str],
     n: Any = None,
-    output: str | None = None,
+    output_file: str | None = None,
     format: str | None = None,
     plot: str | None = None,
     along: str | None = None,
@@ -65,7 +67,9 @@ def power(
     processes = process[0] if len(process) == 1 else process
     if picture and len(process) == 1 and not any(map(_is_list, [family, n, *options.values()])):
         raise ValueError("a picture needs several processes, or a list of values on some axis")
-    study = rejection_rate(tests if tests[1:] else tests[0], processes, n=n, path=output, **options)
+    study = rejection_rate(
+        tests if tests[1:] else tests[0], processes, n=n, path=output_file, **options
+    )
     if json:
         print_json(study.to_dict())
     else:

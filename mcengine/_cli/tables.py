@@ -44,6 +44,9 @@ def show(
     form = checks.one_of("format", "text" if format is None else format, FORMATS)
     digits = None if digits is None else checks.whole("digits", digits, 0, 17)
     table = load_table(table_path(source))
+    if "columns" in table.axes and columns[:1].isdigit():  # numbers of series, and not axes
+        chosen["columns"] = columns
+        columns = ""
     grid = select(law_of(table), chosen)
     axis = along and along.replace("-", "_")
     if axis and not plot:
@@ -80,10 +83,10 @@ def compare(
         print_document(write_as(comparison, form), form)
 
 
-def export(source: str, output: str, **chosen: Any) -> None:
+def export(source: str, output_file: str, **chosen: Any) -> None:
     """Write a table as a file of Python or R."""
-    load_table(table_path(source)).export(output, **chosen)
-    tell(f"Wrote {output}")
+    load_table(table_path(source)).export(output_file, **chosen)
+    tell(f"Wrote {output_file}")
 
 
 def lookup(
