@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 
 from . import LANES
+from ._vector_math import in_every_lane
 
 ComplexLanes: TypeAlias = Any
 
@@ -43,12 +44,6 @@ def _parts(builder: Any, z: Any) -> tuple[Any, Any]:
     return builder.extract_value(z, 0), builder.extract_value(z, 1)
 
 
-def _in_every_lane(builder: Any, number: Any) -> Any:
-    empty = ir.VectorType(number.type, LANES)(ir.Undefined)
-    first = builder.insert_element(empty, number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-
 def _define_sum(operation: Any, instruction: str) -> None:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b = _parts(builder, values[0])
@@ -72,7 +67,7 @@ def _multiply(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _scale(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     number = context.cast(builder, values[1], signature.args[1], signature.args[0].precision)
-    factor = _in_every_lane(builder, number)
+    factor = in_every_lane(builder, number)
     scaled = [builder.fmul(part, factor, flags=_FUSED) for part in _parts(builder, values[0])]
     return _join(builder, *scaled)
 
@@ -120,7 +115,7 @@ def _spread(_: Any, array: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         number = context.get_value_type(precision)
         addresses = _addresses(context, builder, signature, values, number)
-        parts = [_in_every_lane(builder, builder.load(address)) for address in addresses]
+        parts = [in_every_lane(builder, builder.load(address)) for address in addresses]
         return _join(builder, *parts)
 
     return _ComplexLanesType(precision)(array, index), lower

@@ -19,11 +19,9 @@ from numba import extending, types
 from numba.core import cgutils
 
 from . import LANES
+from ._vector_math import DOUBLES, emit_builtin, emit_exp, emit_log, in_every_lane
 
 Lanes: TypeAlias = Any
-
-DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -43,9 +41,7 @@ class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
 
 @extending.lower_cast(types.Number, _LanesType)  # type: ignore[untyped-decorator]
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    value = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return in_every_lane(builder, context.cast(builder, value, source, types.float64))
 
 
 def _elementwise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
@@ -75,45 +71,8 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define_operator(getattr(operator, "i" + _name), _instruction)
 
 
-def _llvm(name: str) -> Callable[[Any, Any], Any]:
-    def emit(builder: Any, x: Any) -> Any:
-        suffix = f"v{LANES}f64" if x.type == DOUBLES else "f64"
-        kind = ir.FunctionType(x.type, [x.type])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
-        return builder.call(function, [x])
-
-    return emit
-
-
 def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
-
-
-def _emit_log(builder: Any, x: Any) -> Any:
-    """Take log x = e log 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is near 1.
-
-    LLVM would call the C library once for each lane. x must be positive and finite.
-    """
-    if x.type != DOUBLES:
-        return _llvm("log")(builder, x)
-
-    def real(value: float) -> Any:
-        return DOUBLES([value] * LANES)
-
-    def integer(value: int) -> Any:
-        return INTEGERS([value] * LANES)
-
-    root_half, two_52 = 0x3FE6A09E667F3BCD, 0x4330000000000000
-    bits = builder.add(builder.bitcast(x, INTEGERS), integer((1023 << 52) - root_half))
-    biased = builder.bitcast(builder.or_(builder.lshr(bits, integer(52)), integer(two_52)), x.type)
-    e = builder.fsub(biased, real(2.0**52 + 1023))
-    m = builder.add(builder.and_(bits, integer((1 << 52) - 1)), integer(root_half))
-    m = builder.bitcast(m, x.type)
-    s = builder.fdiv(builder.fsub(m, real(1.0)), builder.fadd(m, real(1.0)))
-    square, series, fused = builder.fmul(s, s), real(2 / 17), ("contract",)
-    for power in range(15, 0, -2):
-        series = builder.fadd(builder.fmul(series, square, flags=fused), real(2 / power), "", fused)
-    return builder.fadd(builder.fmul(e, real(0.6931471805599453)), builder.fmul(s, series))
 
 
 def _pointer(context: Any, builder: Any, array: Any, index: Any, values: Any) -> Any:
@@ -207,7 +166,7 @@ anywhere = _intrinsic(_anywhere)
 if_less = _intrinsic(lambda _, a, b, x, y: _elementwise(_choose, a, b, x, y))
 minimum = _intrinsic(lambda _, a, b: _elementwise(lambda o, x, y: _choose(o, x, y, x, y), a, b))
 maximum = _intrinsic(lambda _, a, b: _elementwise(lambda o, x, y: _choose(o, y, x, x, y), a, b))
-absolute = _intrinsic(lambda _, x: _elementwise(_llvm("fabs"), x))
-sqrt = _intrinsic(lambda _, x: _elementwise(_llvm("sqrt"), x))
-exp = _intrinsic(lambda _, x: _elementwise(_llvm("exp"), x))
-log = _intrinsic(lambda _, x: _elementwise(_emit_log, x))
+absolute = _intrinsic(lambda _, x: _elementwise(emit_builtin("fabs"), x))
+sqrt = _intrinsic(lambda _, x: _elementwise(emit_builtin("sqrt"), x))
+exp = _intrinsic(lambda _, x: _elementwise(emit_exp, x))
+log = _intrinsic(lambda _, x: _elementwise(emit_log, x))

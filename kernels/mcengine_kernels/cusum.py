@@ -27,7 +27,7 @@ def _ratios(
             if wanted[0] or wanted[1]:
                 scan_extremes(paths[g], first, step, start, work, flat[0, side], flat[1, side])
             if wanted[2]:
-                scan_level(paths[g], first, step, n - start, 1.0, eta[2, side])
+                scan_level(paths[g], first, step, n - start, 1.0, None, eta[2, side])
                 for k in range(start, n - start + 1):
                     store(eta, (2, side, k), load(eta, (2, side, k)) * (1.0 * k * k))
         for f in range(3):

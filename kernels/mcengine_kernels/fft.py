@@ -20,13 +20,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import LANES, Array
+from ._aligned import aligned_empty
 from ._compile import fills, helper, inline, kernel
 from ._complex_lanes import conjugate, load_complex, spread, store_complex, times_i
 from ._lanes import load, store
 
 #: A transform of this many points is finished before the next is begun, so it stays in cache.
 _POINTS_IN_CACHE = 512
-_CACHE_LINE = 64
 
 _SIN_THIRD = math.sin(2 * math.pi / 3)
 _COS_FIFTH = math.cos(2 * math.pi / 5)
@@ -253,12 +253,6 @@ def _plan(size: int, precision: np.dtype[Any]) -> _Plan:
     )
 
 
-def _aligned(shape: tuple[int, ...], precision: np.dtype[Any]) -> Array:
-    """Allocate lanes at the start of a cache line, so that no vector straddles two."""
-    room = np.empty(math.prod(shape) * LANES * precision.itemsize + _CACHE_LINE, np.uint8)
-    return np.ndarray((*shape, LANES), precision, room, -room.ctypes.data % _CACHE_LINE)
-
-
 def _require_lanes(array: Array, longest: int) -> None:
     """Refuse what a kernel would read out of bounds."""
     if array.ndim != 3 or array.shape[2] != LANES or not 0 < array.shape[1] <= longest:
@@ -271,8 +265,8 @@ def forward(paths: Array, size: int, count: int, scale: float) -> Array:
     if count > size // 2 + 1:
         raise ValueError(f"a transform of length {size} does not have {count} frequencies")
     plan = _plan(size, paths.dtype)
-    work = _aligned((size,), paths.dtype)
-    out = _aligned((len(paths), 2 * count), paths.dtype)
+    work = aligned_empty((size, LANES), paths.dtype)
+    out = aligned_empty((len(paths), 2 * count, LANES), paths.dtype)
     _forward(np.ascontiguousarray(paths), scale, *plan, work, out)
     return out
 
@@ -292,7 +286,7 @@ def backward(spectra: Array, transfers: Array, n: int, order: int) -> Array:
         )
     plan = _plan(size, spectra.dtype)
     transfers = np.ascontiguousarray(transfers, plan.turns.dtype)
-    work = _aligned((size,), spectra.dtype)
-    out = _aligned((len(spectra), len(transfers), n), spectra.dtype)
+    work = aligned_empty((size, LANES), spectra.dtype)
+    out = aligned_empty((len(spectra), len(transfers), n, LANES), spectra.dtype)
     _backward(np.ascontiguousarray(spectra), transfers, order, *plan, work, out)
     return out

@@ -3,9 +3,10 @@
 import numpy as np
 
 from . import Array
-from ._compile import kernel
-from ._lanes import absolute, load, maximum, minimum, sqrt, store
-from .variance import scan_both_ways
+from ._aligned import aligned_empty
+from ._compile import fills, kernel
+from ._lanes import load, maximum, minimum, store
+from .variance import gains_for, scan_level
 
 
 @kernel
@@ -43,24 +44,38 @@ def summaries(paths: Array, detrend: bool, lags: int) -> Array:
 
 
 @kernel
-def self_normalized(paths: Array, weights: Array) -> Array:
-    """Return out[path, k] = weights[k] |S_k| / sqrt(Q_k).
-
-    Q_k sums the squared partial sums of the residuals from two means, one on each side of k.
-    """
-    n, lanes = paths.shape[1], paths.shape[2:]
-    out = np.zeros((len(paths), n + 1) + lanes)
-    before, after = np.empty((n + 1,) + lanes), np.empty((n + 1,) + lanes)
+@fills
+def _self_normalized(
+    paths: Array, weights: Array, gains: Array | None, sides: Array, out: Array
+) -> None:
+    n = paths.shape[1]
     for g in range(len(paths)):
-        scan_both_ways(paths[g], n, 0.0, before, after)
-        mean = total = 0.0
+        for side in range(2):
+            scan_level(paths[g], side * (n - 1), 1 - 2 * side, n, 0.0, gains, sides[side])
+        mean = 0.0
         for t in range(n):
             mean += load(paths, (g, t))
         mean /= n
+        total = 0.0
         for k in range(1, n):
             total += load(paths, (g, k - 1)) - mean
-            q = load(before, k) * (1.0 * k * k) + load(after, n - k) * (1.0 * (n - k) * (n - k))
-            store(out, (g, k), weights[k] * absolute(total) / sqrt(q))
+            before = load(sides, (0, k)) * (1.0 * k * k)
+            after = load(sides, (1, n - k)) * (1.0 * (n - k) * (n - k))
+            weighted = load(weights, k) * total
+            store(out, (g, k), weighted * weighted / (before + after))
+        store(out, (g, 0), 0.0)
+        store(out, (g, n), 0.0)
+
+
+def self_normalized_squares(paths: Array, weights: Array) -> Array:
+    """Return out[path, k] = (weights[k] S_k)^2 / Q_k. Its root would double the cost.
+
+    Q_k sums the squared partial sums of the residuals from two means, one on each side of k.
+    """
+    curve_shape = (paths.shape[1] + 1, *paths.shape[2:])
+    sides = aligned_empty((2, *curve_shape))
+    out = aligned_empty((len(paths), *curve_shape))
+    _self_normalized(paths, weights, gains_for(paths, 0.0), sides, out)
     return out
 
 

@@ -1,102 +1,184 @@
 """Averaged periodograms of both segments at every split (Wang and Wang).
 
 The sum over j <= m of |sum_{t<=k} x_t exp(i t lambda_j)|^2 is a quadratic form with the kernel
-K(h) = sum_j cos(h lambda_j). Point k adds x_k (2 c_k + m x_k) to it, where
-c_k = sum_{s<k} x_s K(k - s) is a causal convolution.
+K(h) = sum_j cos(h lambda_j). Point k adds x_k u_k to it, where
+u_k = m x_k + 2 sum_{s<k} x_s K(k - s) is a causal convolution.
 """
 
 import numpy as np
 
 from . import Array
-from ._compile import kernel
-from ._lanes import absolute, load, log, maximum, store
+from ._aligned import aligned_empty
+from ._compile import fills, inline, kernel
+from ._lanes import Lanes, anywhere, if_less, load, log, maximum, minimum, store
 
+#: The values that are taken at a time, so that the work on them stays in the nearest cache.
 _BLOCK = 128
+#: A first look at one split in this many finds a value that few of the others can beat.
+_FIRST_LOOK = 64
 
 
 @kernel
-def convolve_by_resonators(x: Array, cutoffs: Array, c: Array) -> None:
-    """Put c_k of x[t] in c[i, t] for each ascending cut-off m = cutoffs[i], in O(n max m).
+@fills
+def sum_ordinates(
+    x: Array, u: Array, u_of_ones: Array, centre: bool, start: int, q: Array, out: Array
+) -> None:
+    """Put in out[k - 1] the sum of the first k points' squared DFT, as the points x are taken in.
 
-    Goertzel's s_t = x_t + 2 cos(lambda) s_{t-1} - s_{t-2} gives
-    sum_{s<t} x_s cos((t - s) lambda) = (s_t - s_{t-2} - x_t) / 2. Two frequencies run together,
-    in registers, over a block of time that stays in the nearest cache.
+    They follow ``start`` others. ``u_of_ones`` is the whole convolution of a series of ones.
+    Centring on the mean mu makes the form Q(x, x) - 2 mu Q(x, 1) + mu^2 Q(1, 1). q carries these
+    three and the sum of x from one call to the next, and begins as zeros.
     """
-    n, lanes = len(x), x.shape[1:]
-    twice_cos = 2.0 * np.cos(2.0 * np.pi / n * np.arange(1, cutoffs[-1] + 2))
-    state = np.zeros((cutoffs[-1], 4) + lanes)
-    carried, total = np.zeros((len(cutoffs), 2) + lanes), np.empty((_BLOCK,) + lanes)
+    q_xx = load(q, 0)
+    twice_q_x1 = load(q, 1)
+    q_11 = load(q, 2)
+    total = load(q, 3)
+    for i in range(len(x)):
+        t = start + i
+        value = load(x, i)
+        q_xx += value * load(u, i)
+        if centre:
+            total += value
+            twice_q_x1 += value * load(u_of_ones, t) + load(u, i)
+            q_11 += load(u_of_ones, t)
+            mu = total * (1.0 / (t + 1.0))
+            store(out, t, q_xx - mu * (twice_q_x1 - mu * q_11))
+        else:
+            store(out, t, q_xx)
+    store(q, 0, q_xx)
+    store(q, 1, twice_q_x1)
+    store(q, 2, q_11)
+    store(q, 3, total)
+
+
+@inline
+def _resonate_one(x: Array, twice_cos: Array, state: Array, j: int, total: Array) -> None:
+    a = load(twice_cos, j)
+    older = load(state, (j, 0))
+    s = load(state, (j, 1))
+    for t in range(len(x)):
+        older, s = s, a * s + (load(x, t) - older)
+        store(total, t, load(total, t) + s)
+    store(state, (j, 0), older)
+    store(state, (j, 1), s)
+
+
+@inline
+def _resonate_two(x: Array, twice_cos: Array, state: Array, j: int, total: Array) -> None:
+    """Do as `_resonate_one` for j and j + 1, in hardly more time."""
+    a = load(twice_cos, j)
+    b = load(twice_cos, j + 1)
+    older_a = load(state, (j, 0))
+    s_a = load(state, (j, 1))
+    older_b = load(state, (j + 1, 0))
+    s_b = load(state, (j + 1, 1))
+    for t in range(len(x)):
+        value = load(x, t)
+        older_a, s_a = s_a, a * s_a + (value - older_a)
+        older_b, s_b = s_b, b * s_b + (value - older_b)
+        store(total, t, load(total, t) + (s_a + s_b))
+    store(state, (j, 0), older_a)
+    store(state, (j, 1), s_a)
+    store(state, (j + 1, 0), older_b)
+    store(state, (j + 1, 1), s_b)
+
+
+@kernel
+@fills
+def _sum_by_resonators(
+    path: Array,
+    backward: bool,
+    cutoffs: Array,
+    twice_cos: Array,
+    u_of_ones: Array,
+    centre: bool,
+    state: Array,
+    q: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    n = len(path)
+    first = n - 1 if backward else 0
+    step = -1 if backward else 1
+    origin = load(path, first) * (1.0 if centre else 0.0)
+    older = old = 0.0
+    u = work[2]
     for start in range(0, n, _BLOCK):
-        length, done = min(_BLOCK, n - start), 0
-        total.fill(0.0)
+        length = min(_BLOCK, n - start)
+        x = work[0, :length]
+        changes = work[1, :length]
+        for t in range(length):
+            value = load(path, first + step * (start + t)) - origin
+            store(x, t, value)
+            store(changes, t, value - older)
+            store(u, t, 0.0)
+            older, old = old, value
+        done = 0
         for i in range(len(cutoffs)):
             m = cutoffs[i]
-            for j in range(done, m, 2):
-                a, b, b_counts = twice_cos[j], twice_cos[j + 1], 1.0 * (j + 1 < m)
-                older_a, s_a = load(state, (j, 0)), load(state, (j, 1))
-                older_b, s_b = load(state, (j, 2)), load(state, (j, 3))
-                for t in range(length):
-                    value = load(x, start + t)
-                    older_a, s_a = s_a, a * s_a + (value - older_a)
-                    older_b, s_b = s_b, b * s_b + (value - older_b)
-                    store(total, t, load(total, t) + (s_a + b_counts * s_b))
-                store(state, (j, 0), older_a)
-                store(state, (j, 1), s_a)
-                store(state, (j, 2), older_b)
-                store(state, (j, 3), s_b)
+            for j in range(done, m - 1, 2):
+                _resonate_two(changes, twice_cos, state, j, u)
+            if (m - done) % 2:
+                _resonate_one(changes, twice_cos, state, m - 1, u)
             done = m
-            older, old = load(carried, (i, 0)), load(carried, (i, 1))
-            for t in range(length):
-                store(c, (i, start + t), 0.5 * (load(total, t) - older - m * load(x, start + t)))
-                older, old = old, load(total, t)
-            store(carried, (i, 0), older)
-            store(carried, (i, 1), old)
+            sum_ordinates(x, u, u_of_ones[i], centre, start, q[i], out[i])
 
 
-@kernel
-def sum_ordinates(x: Array, cutoffs: Array, kernel_sums: Array, centre: bool, c: Array) -> None:
-    """Replace c[i, k - 1] by the sum of the first k points' squared DFT over cutoffs[i] ordinates.
-
-    Centring on their mean mu makes the form Q(x, x) - 2 mu Q(x, 1) + mu^2 Q(1, 1).
-    ``kernel_sums[i, t]``, the convolution of a constant, is K(1) + ... + K(t).
-    """
-    for i in range(len(cutoffs)):
-        m = 1.0 * cutoffs[i]
-        total = q_xx = q_x1 = q_11 = 0.0
-        for t in range(len(x)):
-            value, c_x = load(x, t), load(c, (i, t))
-            q_xx += value * (2.0 * c_x + m * value)
-            if centre:
-                total += value
-                q_x1 += value * (kernel_sums[i, t] + m) + c_x
-                q_11 += 2.0 * kernel_sums[i, t] + m
-                mu = total * (1.0 / (t + 1.0))
-                store(c, (i, t), q_xx - mu * (2.0 * q_x1 - mu * q_11))
-            else:
-                store(c, (i, t), q_xx)
-
-
-@kernel
-def largest_contrasts(
-    sums: Array, n: int, pairs: Array, trim: int, scaled: bool, out: Array, curve: Array
+def sum_by_resonators(
+    path: Array, backward: bool, cutoffs: Array, u_of_ones: Array, centre: bool, out: Array
 ) -> None:
-    """Put the maximum over trim <= k <= n - trim of t (1 - t) |2 log q (H_k - H*_{n-k})| in out.
+    """Do as `sum_ordinates` for each ascending m = cutoffs[i], into out[i], in O(n max m).
 
-    ``sums[0]`` and ``sums[1]`` come from the series and its reverse, and pairs[p] indexes the
-    cut-offs [mq] and m. ``scaled`` multiplies by F_k(lambda_m), as the paper's phi does.
-    ``curve[k]`` receives the last pair's values.
+    x is the path, read ``backward`` or not, and less its first value if ``centre``. One frequency's
+    part of u follows Goertzel's recursion, s_t = 2 cos(lambda) s_{t-1} - s_{t-2} + x_t - x_{t-2}.
+    """
+    lanes = path.shape[1:]
+    twice_cos = 2.0 * np.cos(2.0 * np.pi / len(path) * np.arange(1, cutoffs[-1] + 1))
+    state = np.zeros((cutoffs[-1], 2, *lanes))
+    q = np.zeros((len(cutoffs), 4, *lanes))
+    work = aligned_empty((3, _BLOCK, *lanes))
+    _sum_by_resonators(path, backward, cutoffs, twice_cos, u_of_ones, centre, state, q, work, out)
+
+
+@inline
+def _contrast_at(sums: Array, lower: int, upper: int, k: int, scaled: bool) -> tuple[Lanes, Lanes]:
+    """Return a weight and a ratio r >= 1, where the contrast at k is the weight times log r."""
+    n = sums.shape[2]
+    t = k * (1.0 / n)
+    before_upper = load(sums, (0, upper, k - 1))
+    one = load(sums, (1, lower, n - k - 1)) * before_upper
+    other = load(sums, (0, lower, k - 1)) * load(sums, (1, upper, n - k - 1))
+    # F_k = before_upper / (n k), and its 1 / k cancels the t of t (1 - t).
+    weight = before_upper * ((1.0 - t) * (1.0 / n**2)) if scaled else t * (1.0 - t)
+    return weight, maximum(one, other) / minimum(one, other)
+
+
+@kernel
+@fills
+def contrasts(sums: Array, lower: int, upper: int, trim: int, scaled: bool, out: Array) -> None:
+    """Put t (1 - t) |2 log q (H_k - H*_{n-k})| in out[k], for trim <= k <= n - trim.
+
+    ``sums[0]`` and ``sums[1]`` come from the series and its reverse. ``lower`` and ``upper`` index
+    the cut-offs [mq] and m. ``scaled`` multiplies by F_k(lambda_m), as the paper's phi does.
+    """
+    for k in range(trim, sums.shape[2] - trim + 1):
+        weight, ratio = _contrast_at(sums, lower, upper, k, scaled)
+        store(out, k, weight * log(ratio))
+
+
+@kernel
+@fills
+def largest_contrasts(sums: Array, pairs: Array, trim: int, scaled: bool, out: Array) -> None:
+    """Put the largest of `contrasts` in out[p], where pairs[p] is its ``lower`` and ``upper``.
+
+    The log is skipped where the bound log r <= (r - 1) (r + 5) / (4 r + 2) shows that it loses.
     """
     for p in range(len(pairs)):
-        lower, upper = pairs[p]
         best = 0.0
-        for k in range(trim, n - trim + 1):
-            t = k * (1.0 / n)
-            f_lower, f_upper = load(sums, (0, lower, k - 1)), load(sums, (0, upper, k - 1))
-            b_lower, b_upper = load(sums, (1, lower, n - k - 1)), load(sums, (1, upper, n - k - 1))
-            contrast = absolute(log(b_lower * f_upper / (f_lower * b_upper)))
-            # F_k = f_upper / (n k), and its 1 / k cancels the t of t (1 - t).
-            value = contrast * (f_upper * ((1.0 - t) / n**2) if scaled else t * (1.0 - t))
-            best = maximum(best, value)
-            if len(curve):
-                store(curve, k, value)
+        for step in (_FIRST_LOOK, 1):
+            for k in range(trim, sums.shape[2] - trim + 1, step):
+                weight, r = _contrast_at(sums, pairs[p, 0], pairs[p, 1], k, scaled)
+                may_win = if_less(weight * (r - 1.0) * (r + 5.0), best * (4.0 * r + 2.0), 0.0, 1.0)
+                if anywhere(may_win):
+                    best = maximum(best, weight * log(r))
         store(out, p, best)

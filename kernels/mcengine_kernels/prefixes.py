@@ -78,7 +78,7 @@ def kpss(paths: Array, detrend: bool, lags: int) -> Array:
         if detrend:
             scan_trend(paths[g], 0, 1, n, out[g])
         else:
-            scan_level(paths[g], 0, 1, n, 0.0, out[g])
+            scan_level(paths[g], 0, 1, n, 0.0, None, out[g])
         for k in range(1, n + 1):
             store(out, (g, k), load(out, (g, k)) / load(long_run, k))
     return out

@@ -6,59 +6,73 @@ moves the fit by a multiple of its prediction error e, and each b_j by -e g_k(j)
 over j have closed forms. The newest centred sum, b_k, is always zero.
 """
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from . import Array
+from ._aligned import aligned_empty
 from ._compile import fills, helper, inline, kernel
 from ._lanes import Lanes, load, maximum, minimum, store
 
-Sums = tuple[Lanes, Lanes, Lanes, Lanes]
 
+def _gains(k: Any, centring: float) -> tuple[Any, Any, Any, Any, Any]:
+    """Return what `scan_level` needs at point k, where g_k(j) = j / k.
 
-@inline
-def _add_point(value: Lanes, sums: Sums, k: float, centring: float) -> tuple[Lanes, Sums]:
-    """Return V_k, and the mean with the sums of b_j, j b_j and b_j^2, once point k is added.
-
-    Here b_j = S_j - (j / k) S_k and g_k(j) = j / k.
+    They are 1 / k, the sums of g_k(j) and of j g_k(j) over j < k, the weight of the squared sum
+    of the b_j, and 1 / k^2.
     """
-    mean, sum_b, before, sum_bb = sums
-    inverse, e = 1.0 / k, value - mean
-    sum_b -= e * (0.5 * k - 0.5)
-    sum_jb = before - e * ((k - 1.0) * (k * (1 / 3) - 1 / 6))
-    sum_bb -= (e * inverse) * (before + sum_jb)
-    variance = (sum_bb - centring * inverse * sum_b * sum_b) * (inverse * inverse)
-    return variance, (mean + e * inverse, sum_b, sum_jb, sum_bb)
+    inverse = 1.0 / k
+    sum_g = 0.5 * k - 0.5
+    sum_jg = (k - 1.0) * (k * (1 / 3) - 1 / 6)
+    return inverse, sum_g, sum_jg, centring * inverse, inverse * inverse
+
+
+_compute_gains = inline(_gains)
+
+
+@lru_cache(maxsize=4)
+def _table_of_gains(n: int, centring: float) -> Array:
+    return np.column_stack(_gains(np.arange(1.0, n + 1), centring))
+
+
+def gains_for(paths: Array, centring: float) -> Array | None:
+    """Return a table of gains for lanes, which it speeds up. A long row is spared its memory."""
+    return _table_of_gains(paths.shape[1], centring) if paths.ndim == 3 else None
 
 
 @helper
 @fills
-def scan_level(x: Array, first: int, step: int, count: int, centring: float, out: Array) -> None:
+def scan_level(
+    x: Array, first: int, step: int, count: int, centring: float, gains: Array | None, out: Array
+) -> None:
     """Put V_k of (3.1) in out[k], or Kim's U_k of (1.2) if ``centring`` is 0.
 
-    The series is x[first], x[first + step], ...
+    The series is x[first], x[first + step], ..., and b_j = S_j - (j / k) S_k. ``gains`` comes
+    from `gains_for`, with the same ``centring``. If it is None, they are computed on the way.
     """
     origin = load(x, first)
-    zero = 0.0 * origin
-    sums = (zero, zero, zero, zero)
+    total = sum_b = sum_jb = sum_bb = 0.0
+    last_inverse = 0.0
     for i in range(count):
-        variance, sums = _add_point(load(x, first + step * i) - origin, sums, i + 1.0, centring)
-        store(out, i + 1, variance)
-
-
-@helper
-@fills
-def scan_both_ways(x: Array, count: int, centring: float, forward: Array, backward: Array) -> None:
-    """Do ``scan_level`` from both ends at once, so that the two share their arithmetic in k."""
-    n, k = len(x), 0.0
-    first, last = load(x, 0), load(x, n - 1)
-    zero = 0.0 * first
-    ahead = behind = (zero, zero, zero, zero)
-    for i in range(count):
-        k += 1.0
-        variance, ahead = _add_point(load(x, i) - first, ahead, k, centring)
-        store(forward, i + 1, variance)
-        variance, behind = _add_point(load(x, n - 1 - i) - last, behind, k, centring)
-        store(backward, i + 1, variance)
+        if gains is None:
+            inverse, sum_g, sum_jg, weight, scale = _compute_gains(i + 1.0, centring)
+        else:
+            inverse = load(gains, (i, 0))
+            sum_g = load(gains, (i, 1))
+            sum_jg = load(gains, (i, 2))
+            weight = load(gains, (i, 3))
+            scale = load(gains, (i, 4))
+        value = load(x, first + step * i) - origin
+        e = value - total * last_inverse
+        total += value
+        last_inverse = inverse
+        before_jb = sum_jb
+        sum_b -= e * sum_g
+        sum_jb -= e * sum_jg
+        sum_bb -= (e * inverse) * (before_jb + sum_jb)
+        store(out, i + 1, (sum_bb - sum_b * weight * sum_b) * scale)
 
 
 @helper
@@ -94,13 +108,17 @@ def _reduce_pieces(forward: Array, backward: Array, edges: Array, pieces: Array)
         max_up = max_down = sum_up = sum_down = 0.0
         min_forward = min_backward = np.inf
         for k in range(edges[piece], edges[piece + 1]):
-            v, v_star = load(forward, k), load(backward, n - k)
+            v = load(forward, k)
+            v_star = load(backward, n - k)
+            min_forward = minimum(min_forward, v)
+            min_backward = minimum(min_backward, v_star)
             inverse = 1.0 / (v * v_star)  # one division serves both directions
-            up, down = v_star * v_star * inverse, v * v * inverse
-            max_up, max_down = maximum(max_up, up), maximum(max_down, down)
+            up = v_star * v_star * inverse
+            down = v * v * inverse
+            max_up = maximum(max_up, up)
+            max_down = maximum(max_down, down)
             sum_up += up
             sum_down += down
-            min_forward, min_backward = minimum(min_forward, v), minimum(min_backward, v_star)
         store(pieces, (piece, 0), max_up)
         store(pieces, (piece, 1), max_down)
         store(pieces, (piece, 2), sum_up)
@@ -109,13 +127,24 @@ def _reduce_pieces(forward: Array, backward: Array, edges: Array, pieces: Array)
         store(pieces, (piece, 5), min_backward)
 
 
+@inline
+def _store_alternatives(out: Array, functional: int, increase: Lanes, decrease: Lanes) -> None:
+    store(out, (functional, 0), increase)
+    store(out, (functional, 1), decrease)
+    store(out, (functional, 2), maximum(increase, decrease))
+    store(out, (functional, 3), increase + decrease)
+
+
 @helper
 @fills
 def _join_pieces(pieces: Array, edges: Array, start: int, stop: int, out: Array) -> None:
     """Fill out[functional, alternative] for the splits from edges[start] to edges[stop]."""
-    max_up, max_down = load(pieces, (start, 0)), load(pieces, (start, 1))
-    sum_up, sum_down = load(pieces, (start, 2)), load(pieces, (start, 3))
-    min_forward, min_backward = load(pieces, (start, 4)), load(pieces, (start, 5))
+    max_up = load(pieces, (start, 0))
+    max_down = load(pieces, (start, 1))
+    sum_up = load(pieces, (start, 2))
+    sum_down = load(pieces, (start, 3))
+    min_forward = load(pieces, (start, 4))
+    min_backward = load(pieces, (start, 5))
     for piece in range(start + 1, stop):
         max_up = maximum(max_up, load(pieces, (piece, 0)))
         max_down = maximum(max_down, load(pieces, (piece, 1)))
@@ -124,17 +153,41 @@ def _join_pieces(pieces: Array, edges: Array, start: int, stop: int, out: Array)
         min_forward = minimum(min_forward, load(pieces, (piece, 4)))
         min_backward = minimum(min_backward, load(pieces, (piece, 5)))
     splits = edges[stop] - edges[start]
-    w = max_up, max_down  # (3.3)
-    i = sum_up / splits, sum_down / splits  # (3.3), before the interval's length
-    r = min_backward / min_forward, min_forward / min_backward  # (3.4)
-    for functional, (increase, decrease) in enumerate((w, i, r)):
-        store(out, (functional, 0), increase)
-        store(out, (functional, 1), decrease)
-        store(out, (functional, 2), maximum(increase, decrease))
-        store(out, (functional, 3), increase + decrease)
+    # W and I of (3.3), with I before the interval's length, and R of (3.4).
+    increases = max_up, sum_up / splits, min_backward / min_forward
+    decreases = max_down, sum_down / splits, min_forward / min_backward
+    for functional in range(3):
+        _store_alternatives(out, functional, increases[functional], decreases[functional])
 
 
 @kernel
+@fills
+def _ratios(
+    paths: Array,
+    centring: float,
+    gains: Array | None,
+    detrend: bool,
+    edges: Array,
+    spans: Array,
+    variances: Array,
+    pieces: Array,
+    out: Array,
+) -> None:
+    n = paths.shape[1]
+    for g in range(len(paths)):
+        for side in range(2):
+            first = side * (n - 1)
+            step = 1 - 2 * side
+            count = n - edges[0] if side else edges[-1] - 1
+            if detrend:
+                scan_trend(paths[g], first, step, count, variances[side])
+            else:
+                scan_level(paths[g], first, step, count, centring, gains, variances[side])
+        _reduce_pieces(variances[0], variances[1], edges, pieces)
+        for i in range(len(spans)):
+            _join_pieces(pieces, edges, spans[i, 0], spans[i, 1], out[g, i])
+
+
 def ratios(
     paths: Array, centring: float, detrend: bool, edges: Array, spans: Array
 ) -> tuple[Array, Array, Array]:
@@ -144,18 +197,10 @@ def ratios(
     out[path, interval, (W, I, R), (increase, decrease, larger, sum)], and the last path's
     forward and backward variances by segment length.
     """
-    n, lanes = paths.shape[1], paths.shape[2:]
-    out = np.empty((len(paths), len(spans), 3, 4) + lanes)
-    forward, backward = np.empty((n + 1,) + lanes), np.empty((n + 1,) + lanes)
-    pieces = np.empty((len(edges), 6) + lanes)
-    for g in range(len(paths)):
-        count = max(edges[-1] - 1, n - edges[0])
-        if detrend:
-            for first, step, out_k in ((0, 1, forward), (n - 1, -1, backward)):
-                scan_trend(paths[g], first, step, count, out_k)
-        else:
-            scan_both_ways(paths[g], count, centring, forward, backward)
-        _reduce_pieces(forward, backward, edges, pieces)
-        for i in range(len(spans)):
-            _join_pieces(pieces, edges, spans[i, 0], spans[i, 1], out[g, i])
-    return out, forward, backward
+    lanes = paths.shape[2:]
+    out = np.empty((len(paths), len(spans), 3, 4, *lanes))
+    variances = aligned_empty((2, paths.shape[1] + 1, *lanes))
+    pieces = np.empty((len(edges), 6, *lanes))
+    gains = gains_for(paths, centring)
+    _ratios(paths, centring, gains, detrend, edges, spans, variances, pieces, out)
+    return out, variances[0], variances[1]

@@ -1,7 +1,8 @@
 """Robinson's averaged periodogram, of a whole series and of its segments at every split."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,40 +68,47 @@ class SegmentSums:
         self.cutoffs = np.array(cutoffs)
         self.centre = centre
         mask = np.arange(n // 2 + 1) <= self.cutoffs[:, None]
-        # K(h) = sum_{j <= m} cos(h lambda_j), without its h = 0 term.
-        self._kernels = fourier.irfft(mask, n) * (n / 2) - 0.5
-        self._kernels[:, 0] = 0.0
-        self._kernel_sums = np.cumsum(self._kernels, axis=1)
-        self._transfers: Array | None = None
+        # Twice K(h) = sum_{j <= m} cos(h lambda_j), but K(0) = m only once.
+        self._weights = n * fourier.irfft(mask, n) - 1.0
+        self._weights[:, 0] = self.cutoffs
+        self._u_of_ones = np.cumsum(self._weights, axis=1)
 
     def __call__(self, path: Array) -> Array:
         """Return sums[side, cut-off, k - 1] over the first k values (side 0) or the last k.
 
         ``path`` is one series, path[t], or one group of lanes, path[t, lane].
         """
-        n = self.n
-        sums = np.empty((2, len(self.cutoffs), n, *path.shape[1:]))
+        # The sums are taken in double, and stored in the precision of the path.
+        sums = np.empty((2, len(self.cutoffs), *path.shape), path.dtype)
         few = self.cutoffs[-1] <= _RESONATORS_PER_CUTOFF * len(self.cutoffs)
-        for side, x in enumerate((path, path[::-1])):
-            # Centring on the first values keeps a later level shift out of the early sums.
-            x = np.subtract(x, x[0] if self.centre else 0.0, dtype=np.float64, order="C")
-            if few and path.ndim == 2 and n <= _RESONATOR_LENGTH:
-                kernels.periodogram.convolve_by_resonators(x, self.cutoffs, sums[side])
+        for side, backward in enumerate((False, True)):
+            if few and path.ndim == 2 and self.n <= _RESONATOR_LENGTH:
+                kernels.periodogram.sum_by_resonators(
+                    path, backward, self.cutoffs, self._u_of_ones, self.centre, sums[side]
+                )
             else:
-                self._convolve_by_fft(x, sums[side])
-            kernels.periodogram.sum_ordinates(
-                x, self.cutoffs, self._kernel_sums, self.centre, sums[side]
-            )
+                self._sum_by_fft(path[::-1] if backward else path, sums[side])
         return sums
 
-    def _convolve_by_fft(self, x: Array, out: Array) -> None:
+    def _sum_by_fft(self, path: Array, out: Array) -> None:
+        # Centring on the first value keeps a later level shift out of the early sums.
+        x = np.subtract(path, path[0] if self.centre else 0.0, dtype=np.float64, order="C")
+        for i, u in enumerate(self._convolutions(x)):
+            q = np.zeros((4, *x.shape[1:]))
+            kernels.periodogram.sum_ordinates(x, u, self._u_of_ones[i], self.centre, 0, q, out[i])
+
+    def _convolutions(self, x: Array) -> Iterator[Array]:
+        """Yield the causal convolution of x with each cut-off's weights."""
         size = fft_length(self.n)
-        if self._transfers is None:
-            self._transfers = fourier.rfft(self._kernels, size)
         if x.ndim == 2:
             spectra = fourier.lane_spectra(x[None], size)
-            out[:] = fourier.lane_filters(spectra, self._transfers, self.n)[0]
-            return
-        spectrum = fourier.rfft(x, size)
-        for row, transfer in zip(out, self._transfers, strict=True):
-            row[:] = fourier.irfft(spectrum * transfer)[: self.n]
+            for transfer in self._transfers:
+                yield fourier.lane_filters(spectra, transfer[None], self.n)[0, 0]
+        else:
+            spectrum = fourier.rfft(x, size)
+            for transfer in self._transfers:
+                yield fourier.irfft(spectrum * transfer)[: self.n]
+
+    @cached_property
+    def _transfers(self) -> Array:
+        return fourier.rfft(self._weights, fft_length(self.n))

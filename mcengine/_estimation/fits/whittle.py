@@ -48,8 +48,7 @@ class LocalWhittle:
     def __call__(self, paths: Array) -> Array:
         if self.remove_shift:
             paths = kernels.cusum.remove_mean_shift(paths)[0]
-        lanes = paths.reshape(*paths.shape[:2], -1)
-        dft = fourier.rfft(lanes, axis=1)
+        dft = fourier.lowest_frequencies(paths, self.m)
         orders = 3 if self.extended else 1
-        d = kernels.whittle.local_whittle(lanes, dft, self.m, self.detrend, *self.bounds, orders)
+        d = kernels.whittle.local_whittle(paths, dft, self.detrend, *self.bounds, orders)
         return d.ravel()

@@ -73,27 +73,20 @@ class _Contrasts:
             return [batch.once("segment sums", lambda: self.segment_sums(batch.paths[0]))]
         return map(self.segment_sums, batch.paths)
 
-    def _fill(self, sums: Array, largest: Array, curve: Array) -> None:
-        kernels.periodogram.largest_contrasts(
-            sums, self.n, self.pairs, self.trim, self.paper, largest, curve
-        )
-
     def __call__(self, batch: Batch) -> Array:
         paths = batch.paths
-        lanes = paths.shape[2:]
-        largest = np.empty((len(paths), len(self.pairs), *lanes))
-        no_curve = np.empty((0, *lanes))
-        for i, sums in enumerate(self.sums(batch)):
-            self._fill(sums, largest[i], no_curve)
+        largest = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
+        for sums, out in zip(self.sums(batch), largest, strict=True):
+            kernels.periodogram.largest_contrasts(sums, self.pairs, self.trim, self.paper, out)
         scaled: Array = by_cell(largest, paths)[self.rows] * self.scales
         return scaled
 
     def curves(self, batch: Batch) -> Array:
         """Return the contrast at each split, as rows. There must be one pair of cut-offs."""
         curves = np.empty(batch.paths.shape)
-        largest = np.empty((1, *batch.paths.shape[2:]))
+        lower, upper = self.pairs[0]
         for i, sums in enumerate(self.sums(batch)):
-            self._fill(sums, largest, curves[i])
+            kernels.periodogram.contrasts(sums, lower, upper, self.trim, self.paper, curves[i])
         scaled: Array = as_rows(curves)[:, self.trim : self.n - self.trim + 1] * self.scales[0]
         return scaled
 

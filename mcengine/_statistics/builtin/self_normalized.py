@@ -2,14 +2,31 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import mcengine_kernels as kernels
 
 from ..._core.axes import Point
+from ..._core.batch import Batch
 from ..._core.layout import Array
+from ..definition import SplitCurve
 from .mean_change import MeanChange, shift_per_sum
+from .scanned import Functionals
 
 
-class SelfNormalizedWald(MeanChange):
+class SelfNormalized(MeanChange):
+    """A test whose ``at_splits`` gives the square of its curve, so that a score takes one root."""
+
+    def reduce(self, functional_of: Functionals, point: Point) -> Array:
+        roots: Array = np.sqrt(super().reduce(functional_of, point))
+        return roots
+
+    def curve(self, batch: Batch, point: Point) -> SplitCurve:
+        squares = super().curve(batch, point)
+        return SplitCurve(squares.splits, np.sqrt(squares.values), self.curve_name)
+
+
+class SelfNormalizedWald(SelfNormalized):
     """Self-normalized test for a change in the mean.
 
         max n^(3/2) |mean before k - mean after k| / sqrt(Q_k)
@@ -35,4 +52,4 @@ class SelfNormalizedWald(MeanChange):
 
     def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         n = point["n"]
-        return [kernels.partial_sums.self_normalized(paths, n**1.5 * shift_per_sum(n))]
+        return [kernels.partial_sums.self_normalized_squares(paths, n**1.5 * shift_per_sum(n))]

@@ -15,6 +15,7 @@ from ..definition import Findings
 from ..growth import Growth, slow_peaks
 from .mean_change import FINE_NODES, MeanChange
 from .scanned import partial_sums
+from .self_normalized import SelfNormalized
 
 #: Single precision leaves the last 29 bits of a double empty.
 _SPARE_BITS = (1 << 29) - 1
@@ -94,7 +95,7 @@ class Wilcoxon(_OnRanks):
         return replace(findings, notes=(note,))
 
 
-class SelfNormalizedWilcoxon(_OnRanks):
+class SelfNormalizedWilcoxon(_OnRanks, SelfNormalized):
     """Self-normalized Wilcoxon test for a change in the mean.
 
         max |S_k| / sqrt(Q_k / n),   over every k from 1 to n - 1
@@ -119,4 +120,5 @@ class SelfNormalizedWilcoxon(_OnRanks):
 
     def at_splits(self, paths: Array, point: Point) -> Sequence[Array]:
         n = point["n"]
-        return [kernels.partial_sums.self_normalized(_ranks(paths), np.full(n + 1, n**0.5))]
+        weights = np.full(n + 1, n**0.5)
+        return [kernels.partial_sums.self_normalized_squares(_ranks(paths), weights)]

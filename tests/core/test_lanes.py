@@ -1,0 +1,72 @@
+"""The arithmetic of lanes, and the kernels whose lanes take another route than one series."""
+
+import numba
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mcengine as mc
+import mcengine_kernels as kernels
+from mcengine._core.layout import as_lanes, as_rows
+from mcengine._estimation.fits.averaged import SegmentSums
+from mcengine._estimation.fits.whittle import LocalWhittle
+from mcengine_kernels._aligned import aligned_empty
+from mcengine_kernels._lanes import exp, load, store
+
+
+@numba.njit
+def exp_of_lanes(x, out):
+    for t in range(len(x)):
+        store(out, t, exp(load(x, t)))
+
+
+def test_exp_is_right_over_its_whole_range():
+    ends = [-np.inf, np.inf, np.nan, 0.0, -1e300, 1e300, 709.78, 709.79]
+    x = np.append(np.linspace(-760, 720, 80_000), ends).reshape(-1, kernels.LANES)
+    found = np.empty_like(x)
+    exp_of_lanes(x, found)
+    with np.errstate(over="ignore"):
+        assert_allclose(found, np.exp(x), rtol=1e-15, atol=1e-323)
+
+
+def test_aligned_arrays_start_on_a_cache_line():
+    assert {aligned_empty((n, 3)).ctypes.data % 64 for n in range(1, 50)} == {0}
+
+
+def mixed_rows(n):
+    return np.array([mc.Farima(d).sample(n, rng=1) for d in np.linspace(-0.5, 2.4, 16)])
+
+
+@pytest.mark.parametrize("n", [200, 203])
+@pytest.mark.parametrize("detrend", [False, True])
+def test_local_whittle_on_lanes_is_that_of_each_series(n, detrend):
+    rows = mixed_rows(n)
+    fit = LocalWhittle(30, detrend)
+    on_lanes = fit(as_lanes(rows))
+    assert_allclose(on_lanes, fit(rows), atol=1e-9)
+    order = np.random.default_rng(1).permutation(len(rows))
+    assert_array_equal(fit(as_lanes(rows[order])), on_lanes[order])
+
+
+@pytest.mark.parametrize("centre", [False, True])
+@pytest.mark.parametrize("cutoffs", [[3, 4, 9], [160]], ids=["resonators", "fft"])
+def test_segment_sums_on_lanes_are_their_periodograms(cutoffs, centre):
+    n = 333
+    lanes = np.random.default_rng(1).normal(size=(n, kernels.LANES))
+    found = SegmentSums(n, cutoffs, centre)(lanes)
+    for side, x in enumerate((lanes, lanes[::-1])):
+        for k in (2, 128, 129, 300):
+            segment = x[:k] - x[:k].mean(axis=0) if centre else x[:k]
+            sums = np.cumsum(np.abs(np.fft.fft(segment, n, axis=0)[1:]) ** 2, axis=0)
+            assert_allclose(found[side, :, k - 1], sums[np.subtract(cutoffs, 1)], rtol=1e-8)
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+def test_skipping_logs_misses_no_largest_contrast(scaled):
+    n = 1000
+    sums = SegmentSums(n, [10, 20], True)(as_lanes(mixed_rows(n)[:8])[0])
+    curves = np.zeros((1, n, kernels.LANES))
+    largest = np.empty((1, kernels.LANES))
+    kernels.periodogram.contrasts(sums, 0, 1, 50, scaled, curves[0])
+    kernels.periodogram.largest_contrasts(sums, np.array([[0, 1]]), 50, scaled, largest)
+    assert_allclose(largest[0], as_rows(curves).max(axis=1), rtol=1e-14)
