@@ -62,7 +62,8 @@ def _identifies(table: FileTable, j: int) -> bool:
 
 def _numbers_stacked_series(table: FileTable, j: int) -> bool:
     """Say whether a column keeps one whole number for each run of rows, while the times repeat."""
-    if not np.strings.isdigit(spread(table.column(j)).raw).all():
+    sample = spread(table.column(j)).raw
+    if not np.strings.isdigit(sample).all() or (np.diff(distinct(sample)[1]) < 0).any():
         return False
     firsts, ids = distinct(table.column(j).raw)
     if not 1 < len(firsts) <= len(ids) / 8 or (np.diff(ids) < 0).any():

@@ -91,7 +91,7 @@ def test_columns_are_aligned_before_they_are_differenced(cli, code):
 
 
 def test_output_names_an_output_or_a_file(cli, code):
-    build = ("build", "mine.py:pair", "--n", 30, "--columns", "2,3", *FEW)
+    build = ("build", "mine.py:pair", "--n", "20,30", "--columns", "2,3", *FEW)
     for flags, file, outputs in (
         (("--output", "slope,gap", "-o", "a.h5"), "a.h5", ["slope", "gap"]),
         (("--output", "b.h5", "--output=gap"), "b.h5", ["gap"]),
@@ -100,11 +100,11 @@ def test_output_names_an_output_or_a_file(cli, code):
         status, _, errors = cli(*build, *flags)
         assert status == 0, errors
         assert list(mc.load_table(file).axes["output"]) == outputs
-    value = mc.load_table("a.h5").critical_value(0.05, columns=3, output="gap")
+    value = mc.load_table("a.h5").critical_value(0.05, n=30, columns=3, output="gap")
     point = ("--columns", 3, "--output", "gap")
-    assert cli("lookup", "a.h5", "--alpha", 0.05, *point)[1] == f"{value:.6g}\n"
+    assert cli("lookup", "a.h5", "--n", 30, "--alpha", 0.05, *point)[1] == f"{value:.6g}\n"
     shown = cli("show", "a.h5", "--alpha", 0.05, *point, "--format", "csv")[1].splitlines()
-    assert len(shown) == 2 and f"{value:.10g}" in shown[1]
+    assert len(shown) == 3 and f"{value:.10g}" in shown[2]
     assert cli("export", "a.h5", *point, "-o", "cv.py")[0] == 0
     assert_allclose(runpy.run_path("cv.py")["pvalue"](value, n=30), 0.05, rtol=0.02)
     assert cli("show", "a.h5", *point, "--plot", "a.png")[0] == 0
