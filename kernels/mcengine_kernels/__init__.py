@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from . import segmentation as segmentation
     from . import star as star
     from . import streams as streams
+    from . import sweep as sweep
     from . import variance as variance
     from . import weighted as weighted
     from . import whittle as whittle

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import LANES, Array
 from ._compile import fills, helper, inline, kernel
-from ._lanes import Lanes, exp, load, log, maximum, minimum, sqrt, store
+from ._lanes import Lanes, exp, if_less, load, log, maximum, minimum, sqrt, store
 
 #: A neighbour this many times further than the interval is wide lies across a jump in the law.
 _JUMP = 1e4
@@ -21,7 +21,15 @@ STRIDE = 4
 #: Numba checks a signed index for wrapping around, and an unsigned one is spared that.
 _1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
 
+#: How many weights `locate` gives to `cubic`.
+WEIGHTS = 13
+#: What `_look_up` is asked for: values at levels, the levels of values, or whole curves.
+_VALUES = 0
+_LEVELS = 1
+_CURVES = 2
+
 Weights = tuple[float, ...]
+Segment = tuple[float, float, float, float, float, float]
 
 
 class Tree(NamedTuple):
@@ -54,7 +62,7 @@ def _slope_weights(own: float, near: float, far: float) -> tuple[float, float, f
 
 
 @inline
-def _locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Array, q: int) -> int:
+def locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Array, q: int) -> int:
     """Find the nodes around x, and the weights that ``_blend`` needs; return how many nodes."""
     j = start
     for inner in range(start + 1, stop - 1):  # counting needs no branch
@@ -66,16 +74,23 @@ def _locate(places: Array, start: int, stop: int, x: float, nodes: Array, w: Arr
         return 1
     left = load(places, j) - load(places, j - 1) if j > start else 0.0
     right = load(places, j + 2) - load(places, j + 1) if j + 2 < stop else 0.0
-    left, right = left * (left < _JUMP * own), right * (right < _JUMP * own)
-    nodes[0], nodes[1], nodes[2], nodes[3] = j - (left > 0), j, j + 1, j + 1 + (right > 0)
+    left = left if left < _JUMP * own else 0.0
+    right = right if right < _JUMP * own else 0.0
+    nodes[0] = j - (left > 0)
+    nodes[1] = j
+    nodes[2] = j + 1
+    nodes[3] = j + 1 + (right > 0)
+
     a0, a1, a2 = _slope_weights(own, left, right)
     b2, b1, b0 = _slope_weights(own, right, left)
-    limits = (3 * own / left, 0.0) if left else (0.0, 3.0)
-    more = (3 * own / right, 0.0) if right else (0.0, 3.0)
-    inside = 0 < u < 1  # rounding to whole observations can pass an end node: go on straight
-    h = (u * u * (3 - 2 * u), u * (1 - u) * (1 - u), u * u * (u - 1)) if inside else (u, 0.0, 0.0)
-    weights = (a0, a1, a2, b0, b1, b2) + limits + more + h
-    for i in range(13):
+    left_limit = (3 * own / left, 0.0) if left else (0.0, 3.0)
+    right_limit = (3 * own / right, 0.0) if right else (0.0, 3.0)
+    if 0 < u < 1:
+        hermite = (u * u * (3 - 2 * u), u * (1 - u) * (1 - u), u * u * (u - 1))
+    else:  # rounding to whole observations can pass an end node: go on straight
+        hermite = (u, 0.0, 0.0)
+    weights = (a0, a1, a2, b0, b1, b2) + left_limit + right_limit + hermite
+    for i in range(WEIGHTS):
         store(w, (q, i), weights[i])
     return 4
 
@@ -87,17 +102,19 @@ def _limit(slope: Lanes, a: Lanes, b: Lanes) -> Lanes:
 
 
 @inline
-def _cubic(y0: Lanes, y1: Lanes, y2: Lanes, y3: Lanes, w: Weights) -> Lanes:
+def cubic(y0: Lanes, y1: Lanes, y2: Lanes, y3: Lanes, w: Weights) -> Lanes:
     """Return the Hermite cubic between the middle two of four values."""
     a0, a1, a2, b0, b1, b2, left, no_left, right, no_right, h, h_start, h_end = w
-    before, own, after = y1 - y0, y2 - y1, y3 - y2
+    before = y1 - y0
+    own = y2 - y1
+    after = y3 - y2
     start = _limit(a0 * before + a1 * own + a2 * after, 3 * own, left * before + no_left * own)
     end = _limit(b0 * before + b1 * own + b2 * after, 3 * own, right * after + no_right * own)
     return y1 + h * own + h_start * start + h_end * end
 
 
 @inline
-def _weights(w: Array, q: Any) -> Weights:
+def weights_at(w: Array, q: Any) -> Weights:
     return (
         load(w, (q, 0)), load(w, (q, 1)), load(w, (q, 2)), load(w, (q, 3)), load(w, (q, 4)),
         load(w, (q, 5)), load(w, (q, 6)), load(w, (q, 7)), load(w, (q, 8)), load(w, (q, 9)),
@@ -109,67 +126,90 @@ def _weights(w: Array, q: Any) -> Weights:
 @fills
 def _blend(y: Array, rows: Array, count: int, w: Array, q: int, out: Array) -> None:
     """Put in out[q] the cubic through four curves, or the one curve that they all are."""
-    y0, y1, y2, y3, blended = y[rows[0]], y[rows[1]], y[rows[2]], y[rows[3]], out[q]
-    weights, single = _weights(w, q), rows[1] == rows[2]
+    y0, y1, y2, y3 = y[rows[0]], y[rows[1]], y[rows[2]], y[rows[3]]
+    blended = out[q]
+    weights = weights_at(w, q)
+    single = rows[1] == rows[2]
     for p in range(count):
-        value = _cubic(load(y0, p), load(y1, p), load(y2, p), load(y3, p), weights)
+        value = cubic(load(y0, p), load(y1, p), load(y2, p), load(y3, p), weights)
         store(blended, p, load(y1, p) if single else value)
 
 
 @inline
-def _segment(y: Array, z: Array, j: int) -> tuple[float, float, float, float, float, float]:
+def segment(y: Array, z: Array, j: int) -> Segment:
     """Return segment j's start and width in z and in y, and its end slopes over its secant."""
-    z0, y0 = load(z, j), load(y, j)
-    own, rise = load(z, j + 1) - z0, load(y, j + 1) - y0
+    z0 = load(z, j)
+    y0 = load(y, j)
+    width = load(z, j + 1) - z0
+    rise = load(y, j + 1) - y0
     start = end = 1.0
     if j > 0:
         near = z0 - load(z, j - 1)
-        start = (near + own * own * (y0 - load(y, j - 1)) / (near * rise)) / (near + own)
+        start = (near + width * width * (y0 - load(y, j - 1)) / (near * rise)) / (near + width)
     if j + 2 < len(z):
-        near, next_rise = load(z, j + 2) - load(z, j + 1), load(y, j + 2) - load(y, j + 1)
-        end = (near + own * own * next_rise / (near * rise)) / (near + own)
-    return z0, own, y0, rise, start, end
+        near = load(z, j + 2) - load(z, j + 1)
+        next_rise = load(y, j + 2) - load(y, j + 1)
+        end = (near + width * width * next_rise / (near * rise)) / (near + width)
+    return z0, width, y0, rise, start, end
 
 
 @inline
-def _critical_value(y: Array, z: Array, logit: float, linear: bool) -> Any:
+def value_in_segment(held: Segment, logit: float) -> Any:
     """Evaluate Gregory and Delbourgo's rational quadratic, which has an inverse in closed form."""
-    j = 0 * len(z)
-    while j < len(z) - 2 and load(z, j + 1) <= logit:
-        j += 1
-    z0, own, y0, rise, a, b = _segment(y, z, j)
-    u = (logit - z0) / own
-    if rise == 0 or abs(u) < 1e-13 or abs(u - 1) < 1e-13:
-        return load(y, j + (u > 0.5))
-    return y0 + rise * (
-        u if linear else (u * u + a * u * (1 - u)) / (1 + (a + b - 2) * u * (1 - u))
-    )
+    z0, width, y0, rise, a, b = held
+    u = (logit - z0) / width
+    return y0 + rise * ((u * u + a * u * (1 - u)) / (1 + (a + b - 2) * u * (1 - u)))
+
+
+@inline
+def logit_in_segment(held: Segment, value: float) -> Any:
+    """Invert `value_in_segment`, for a value inside the segment."""
+    z0, width, y0, rise, a, b = held
+    share = (value - y0) / rise
+    linear = a - share * (a + b - 2)
+    return z0 + width * 2 * share / (linear + sqrt(linear * linear + 4 * (1 - linear) * share))
 
 
 @inline
 def _logit(y: Array, z: Array, value: float) -> Any:
-    """Invert ``_critical_value``. Past either end of the curve, return an infinity."""
-    first, last, j = load(y, 0), load(y, len(z) - 1), 0 * len(z)
+    """Return the logit of a value's level. Past either end of the curve, return an infinity."""
+    first = load(y, 0)
+    last = load(y, len(z) - 1)
     slack = 1e-13 * (abs(first) + abs(last))  # the ends are inside, despite rounding
     if value > first + slack:
         return -np.inf
     if value <= last:
         return np.inf if value < last - slack else load(z, len(z) - 1)
+    j: Any = np.int64(0)  # a literal 0 would compile `segment` a second time
     while j < len(z) - 2 and load(y, j + 1) >= value:
         j += 1
-    z0, own, y0, rise, a, b = _segment(y, z, j)
-    if value >= y0:  # a tie marks an atom, which may reach up to the next probability
-        return z0 + own * (j > 0 and load(y, j - 1) == y0)
-    share = (value - y0) / rise
-    linear = a - share * (a + b - 2)
-    return z0 + own * 2 * share / (linear + sqrt(linear * linear + 4 * (1 - linear) * share))
+    if value < load(y, j):
+        return logit_in_segment(segment(y, z, j), value)
+    # A tie marks an atom, which may reach up to the next probability.
+    is_tie = j > 0 and load(y, j - 1) == load(y, j)
+    return load(z, j + is_tie)
 
 
 @inline
-def _probability(logit: float) -> float:
+def _critical_value(y: Array, z: Array, logit: float, linear: bool) -> Any:
+    """Read a curve at the level with this logit."""
+    j: Any = np.int64(0)
+    while j < len(z) - 2 and load(z, j + 1) <= logit:
+        j += 1
+    held = segment(y, z, j)
+    z0, width, y0, rise, _, _ = held
+    u = (logit - z0) / width
+    if rise == 0 or abs(u) < 1e-13 or abs(u - 1) < 1e-13:
+        return load(y, j + (u > 0.5))
+    return y0 + rise * u if linear else value_in_segment(held, logit)
+
+
+@inline
+def probability(logit: float) -> float:
     """Round to twelve digits, so that the p-value of a critical value is its alpha exactly."""
     p = 1 / (1 + exp(-logit))
-    scale = 1e12
+    # The first three zeros after the point are counted without a branch.
+    scale = if_less(p, 0.01, if_less(p, 0.001, 1e15, 1e14), if_less(p, 0.1, 1e13, 1e12))
     while 0 < p * scale < 1e11:
         scale *= 10
     return float(np.rint(p * scale) / scale)
@@ -187,46 +227,57 @@ def _look_up(
     logged: bool,
     points: Array,
     queries: Array,
-    invert: bool,
+    task: int,
     links: Array,
     work: Array,
 ) -> None:
-    # A breadth-first queue of the branches that a point touches, and of their stencils.
-    queue, firsts, nodes = links[0], links[1], links[2]
-    curves, w, y, depth = work[0], work[1], work[0, 0], points.shape[1]
+    """Replace each of queries[i, :] by its answer at points[i]. The last two arrays are scratch."""
+    queue = links[0]
+    firsts = links[1]
+    nodes = links[2]
+    curves = work[0]
+    w = work[1]
+    y = curves[0]
     for i in range(len(points)):
-        moved = i == 0
-        for axis in range(depth):
-            moved |= load(points, (i, axis)) != load(points, (i - (i > 0), axis))
-        if moved:
-            level = head = queue[0] = 0 * i
-            tail = head + 1
-            for axis in range(depth):
-                level, head = head, tail
-                for q in range(level, head):
-                    start, stop, firsts[q] = starts[queue[q]], starts[queue[q] + 1], tail
-                    x = load(points, (i, axis))
-                    for j in range(_locate(places, start, stop, x, nodes, w, q)):
-                        queue[tail] = children[nodes[j]]
-                        tail += 1
-            firsts[head] = tail
-            for q in range(head - 1, -1, -1):
-                at, single = firsts[q], firsts[q + 1] - firsts[q] == 1
-                for j in range(4):
-                    row = at + j * (not single)
-                    nodes[j] = queue[row] if q >= level else row
-                _blend(values if q >= level else curves, nodes, len(z), w, q, curves)
-            # Noisy tails can cross between nodes, and a flat stretch has no inverse.
+        # Queue the branches that the point touches, axis by axis. The children of entry q are the
+        # entries from firsts[q] on, and those from `start_of_axis` to `head` are on the last axis.
+        start_of_axis = head = 0 * i  # a literal 0 would compile the helpers a second time
+        tail = head + 1
+        queue[0] = 0
+        for axis in range(points.shape[1]):
+            start_of_axis = head
+            head = tail
+            for q in range(start_of_axis, head):
+                firsts[q] = tail
+                branch = queue[q]
+                x = load(points, (i, axis))
+                for j in range(locate(places, starts[branch], starts[branch + 1], x, nodes, w, q)):
+                    queue[tail] = children[nodes[j]]
+                    tail += 1
+        firsts[head] = tail
+
+        # Blend each entry's children, from the last axis back to the first.
+        for q in range(head - 1, -1, -1):
+            is_single = firsts[q + 1] - firsts[q] == 1
+            for j in range(4):
+                child = firsts[q] if is_single else firsts[q] + j
+                nodes[j] = queue[child] if q >= start_of_axis else child
+            _blend(values if q >= start_of_axis else curves, nodes, len(z), w, q, curves)
+
+        if sign:  # noisy tails can cross between nodes, and a flat stretch has no inverse
             node = values[queue[tail - 1]]
-            for p in range(len(z) - 2 if sign else -1, -1, -1):
+            for p in range(len(z) - 2, -1, -1):
                 least = load(y, p + 1) + 1e-3 * (load(node, p) - load(node, p + 1))
                 store(y, p, maximum(least, load(y, p)))
+
         for j in range(queries.shape[1]):
             x = load(queries, (i, j))
-            if invert:
-                x = _probability(_logit(y, z, sign * (log(maximum(0.0, x)) if logged else x)))
+            if task == _CURVES:
+                x = load(y, j)
+            elif task == _LEVELS:
+                x = probability(_logit(y, z, sign * (log(maximum(0.0, x)) if logged else x)))
             else:
-                x = _critical_value(y, z, log(x / (1 - x)), sign == 0) * (sign + (sign == 0))
+                x = _critical_value(y, z, log(x / (1 - x)), sign == 0) * (sign if sign else 1.0)
                 x = exp(x) if logged else x
             store(queries, (i, j), x)
 
@@ -237,9 +288,19 @@ def look_up(tree: Tree, points: Array, queries: Array, invert: bool) -> Array:
     The queries are tail probabilities or, if ``invert``, values. Past a curve's ends the
     probability is 0 or 1.
     """
+    return _run(tree, points, queries, _LEVELS if invert else _VALUES)
+
+
+def curves_at(tree: Tree, points: Array) -> Array:
+    """Return the interpolated curve at each point, on the scale of ``tree.values``."""
+    return _run(tree, points, np.zeros((len(points), len(tree.z))), _CURVES)
+
+
+def _run(tree: Tree, points: Array, queries: Array, task: int) -> Array:
+    # A point touches up to 4 branches of the second axis, 16 of the third, and so on.
     size = 4 ** (points.shape[1] + 1) // 3
-    work = np.empty((2, size // 4 + 1, max(len(tree.z), 13)))
-    _look_up(*tree, points, queries, invert, np.empty((3, size + 1), np.int64), work)
+    work = np.empty((2, size // 4 + 1, max(len(tree.z), WEIGHTS)))
+    _look_up(*tree, points, queries, task, np.empty((3, size + 1), np.int64), work)
     return queries
 
 
@@ -264,7 +325,7 @@ def invert_in_windows(
     size = (4 ** (depth + 1) - 1) // 3
     queue, firsts = np.zeros(size, np.uint64), np.zeros(size + 1, np.uint64)
     nodes, stencil = np.empty(4, np.int64), np.zeros(size, np.uint64)
-    w, parts = np.empty((size // 4 + 1, 13)), np.empty((size // 4 + 1, LANES))
+    w, parts = np.empty((size // 4 + 1, WEIGHTS)), np.empty((size // 4 + 1, LANES))
     y, out = parts[0], np.full(len(points), np.nan)
     for i in range(len(points)):
         level, head, tail, nearest, count, origin = 0, 0, 1, 0, 0, 0
@@ -274,7 +335,7 @@ def invert_in_windows(
                 start = starts[queue[q]]
                 if q == level or not alike[axis]:
                     stop, origin = starts[queue[q] + _1], start
-                    count = _locate(places, start, stop, points[i, axis], nodes, w, q)
+                    count = locate(places, start, stop, points[i, axis], nodes, w, q)
                 stencil[q], firsts[q] = level if alike[axis] else q, tail
                 if q == nearest:
                     nearest = tail + (count > 1) * (1 + (w[stencil[q], 10] > 0.5))
@@ -283,29 +344,30 @@ def invert_in_windows(
                     tail += 1
         firsts[head], x, b = tail, values[i], 0
         for each in range(1, last + 1):  # start where the nearest node has the value
-            b += windows[queue[nearest], each, 1] + windows[queue[nearest], each, 2] > 2 * x
+            b += windows[queue[nearest], each, 1] >= x
         for _ in range(3):
-            weights, window = _weights(w, level), np.uint64(b)
+            weights, window = weights_at(w, level), np.uint64(b)
             for twig in range(np.uint64(level), np.uint64(head)):
                 at = firsts[twig]
                 value = load(windows, (queue[at], window))
                 if firsts[twig + _1] - at > _1:
                     if not alike[-1]:
-                        weights = _weights(w, twig)
+                        weights = weights_at(w, twig)
                     y1, y2 = (
                         load(windows, (queue[at + _1], window)),
                         load(windows, (queue[at + _2], window)),
                     )
-                    value = _cubic(value, y1, y2, load(windows, (queue[at + _3], window)), weights)
+                    value = cubic(value, y1, y2, load(windows, (queue[at + _3], window)), weights)
                 store(parts, twig, value)
             for branch in range(level - 1, -1, -1):
                 at = firsts[branch]
                 value = load(parts, at)
                 if firsts[branch + 1] - at > _1:
                     y1, y2, y3 = load(parts, at + _1), load(parts, at + _2), load(parts, at + _3)
-                    value = _cubic(value, y1, y2, y3, _weights(w, stencil[branch]))
+                    value = cubic(value, y1, y2, y3, weights_at(w, stencil[branch]))
                 store(parts, branch, value)
-            move = (b < last and x <= y[-2]) - (b > 0 and x > y[1])
+            # The last level only shows that the one before it did not have to be raised.
+            move = (b < last and x <= y[-3]) - (b > 0 and x > y[1])
             if move:
                 b += move
                 continue
@@ -313,7 +375,7 @@ def invert_in_windows(
             for p in range(LANES - 1):
                 falling &= y[p] - y[p + 1] > 1e-3 * (node[p] - node[p + 1])
             if falling and y[-1] < x < y[0]:
-                out[i] = _probability(_logit(y, z[min(STRIDE * b, len(z) - LANES) :][:LANES], x))
+                out[i] = probability(_logit(y, z[min(STRIDE * b, len(z) - LANES) :][:LANES], x))
             elif falling and min(abs(x - y[0]), abs(x - y[-1])) > 1e-9 * (1 + abs(x)):
                 out[i] = 0.0 if x > y[0] else 1.0
             break

@@ -27,7 +27,7 @@ class Surface:
         self._alike = np.array([place.size == place.shape[-1] for place in places])
         starts, nodes, children = _as_tree(places, curves.shape[:-1])
         values = (np.log(curves) if logged else curves) * (sign or 1.0)
-        self._tree = kernels.interpolation.Tree(
+        self.tree = kernels.interpolation.Tree(
             values=np.ascontiguousarray(values.reshape(-1, len(alphas)), np.float64),
             starts=starts,
             places=nodes,
@@ -36,17 +36,20 @@ class Surface:
             sign=float(sign),
             logged=logged,
         )
+        #: The places of the last axis's nodes.
+        self.last_nodes: Array = np.unique(places[-1])
+        #: Whether a `Sweep` can run along that axis.
+        self.can_sweep = bool(sign and self._alike[-1] and len(self.last_nodes) > 1)
 
     def values(self, points: Array, alphas: Array) -> Array:
         """Read the curve of each of points[i] at alphas[i, :]."""
-        return kernels.interpolation.look_up(self._tree, points, alphas.astype(float), False)
+        return kernels.interpolation.look_up(self.tree, points, alphas.astype(float), False)
 
     def probabilities(self, points: Array, values: Array) -> Array:
         """Invert ``values``. Past a curve's ends the probability is 0 or 1."""
-        tree = self._tree
+        tree = self.tree
         if len(points) < _MANY or values.shape[1] > 1:
             return kernels.interpolation.look_up(tree, points, values.astype(float), True)
-        scaled = np.log(np.maximum(values[:, 0], 1e-300)) if tree.logged else values[:, 0]
         found = kernels.interpolation.invert_in_windows(
             self._windows,
             tree.starts,
@@ -55,16 +58,31 @@ class Surface:
             tree.z,
             self._alike,
             points,
-            tree.sign * scaled,
+            self.to_falling(values[:, 0]),
         )
         left = np.isnan(found)
         found[left] = kernels.interpolation.look_up(tree, points[left], values[left], True)[:, 0]
         return found[:, None]
 
+    def falling_curves(self, points: Array) -> Array:
+        """Return the whole curve at each point, on the scale of `to_falling`."""
+        return kernels.interpolation.curves_at(self.tree, points)
+
+    def to_falling(self, values: Array) -> Array:
+        """Put values on the scale that is interpolated, on which a curve falls with its level."""
+        tree = self.tree
+        scaled = np.log(np.maximum(values, 1e-300)) if tree.logged else values
+        return scaled if tree.sign > 0 else -scaled
+
+    def from_falling(self, scaled: Array) -> Array:
+        """Invert `to_falling`."""
+        values = self.tree.sign * scaled
+        return np.exp(values) if self.tree.logged else values
+
     @cached_property
     def _windows(self) -> Array:
         """The curves, cut into overlapping windows of as many levels as a vector has lanes."""
-        curves = self._tree.values
+        curves = self.tree.values
         stride = kernels.interpolation.STRIDE
         last = curves.shape[1] - kernels.LANES
         firsts = np.minimum(np.arange(0, last + stride, stride), last)

@@ -11,10 +11,13 @@ import numpy as np
 from .._core import checks
 from .._core.axes import Point
 from .._core.layout import Array
+from .._core.surface import Surface
+from .._core.sweep import MANY, sweep_of
 from .atoms import Atoms
 from .cautions import Cautions
 from .contents import SPLIT, Contents, open_grid
 from .grid import OutsideTable, TableAxes, as_numbers
+from .lengths.base import CurveReader
 from .steps import Steps
 
 
@@ -323,12 +326,41 @@ class TabulatedLaw:
             return float(read(np.array([coordinates], float), np.array([[query]]))[0, 0] * factor)
 
         shape = np.broadcast_shapes(*map(np.shape, (query, *point.values())))
-        points = np.empty((*shape, len(coordinates)))
-        for i, coordinate in enumerate(coordinates):
-            points[..., i] = coordinate
-        queries = np.array(np.broadcast_to(query, shape), order="C").reshape(-1, 1)
-        answers = read(points.reshape(-1, len(coordinates)), queries).reshape(shape)
-        return _as_float_or_array(answers * factor)
+        answers = _read_many(reader, coordinates, _flat(query, shape), shape, invert).reshape(shape)
+        return _as_float_or_array(answers if invert else answers * factor)
+
+
+def _read_many(
+    reader: CurveReader,
+    coordinates: list[Any],
+    queries: Array,
+    shape: tuple[int, ...],
+    invert: bool,
+) -> Array:
+    """Answer each query at its own point, in the fastest way that the points allow."""
+    *others, last = coordinates
+    only_last_varies = not any(map(np.ndim, others))
+    can_sweep = only_last_varies and len(queries) >= MANY
+    if can_sweep and isinstance(reader, Surface) and reader.can_sweep:
+        sweep = sweep_of(reader, tuple(map(float, others)))
+        read_along = sweep.probabilities if invert else sweep.values
+        return read_along(_flat(last, shape), queries)
+
+    read = reader.probabilities if invert else reader.values
+    if only_last_varies and not np.ndim(last):  # one curve serves every query
+        return read(np.array([coordinates], float), queries[None])
+    points = np.empty((*shape, len(coordinates)))
+    for i, coordinate in enumerate(coordinates):
+        points[..., i] = coordinate
+    return read(points.reshape(-1, len(coordinates)), queries[:, None])
+
+
+def _flat(values: Any, shape: tuple[int, ...]) -> Array:
+    """Return values broadcast to a shape and flattened, as the kernels are compiled for them."""
+    if np.shape(values) != shape:
+        values = np.broadcast_to(values, shape)
+    flat: Array = np.require(values, float, ["C", "WRITEABLE"]).ravel()
+    return flat
 
 
 def _as_float_or_array(values: Any) -> Any:

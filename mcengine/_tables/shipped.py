@@ -155,6 +155,9 @@ class _Shortcut:
     #: Up to this n, a finer table comes first.
     longer_than: float
 
+    def has_labels_of(self, given: Point) -> bool:
+        return all(given[axis] == self.point[axis] for axis in self.labels)
+
 
 _SHORTCUTS: dict[tuple[Any, ...], _Shortcut] = {}
 
@@ -175,7 +178,9 @@ def _shortcut_key(name: Any, given: Point) -> tuple[Any, ...] | None:
 def _look_up(name: Any, read: Reader, query: Any, given: dict[str, Any]) -> Any:
     key = _shortcut_key(name, given)
     shortcut = _SHORTCUTS.get(key) if key else None
-    if shortcut and all(given[axis] == shortcut.point[axis] for axis in shortcut.labels):
+    if shortcut and shortcut.labels and not shortcut.has_labels_of(given):
+        shortcut = None
+    if shortcut:
         point = shortcut.point | {axis: given[axis] for axis in shortcut.numbers}
         try:
             if point["n"] > shortcut.longer_than:
