@@ -170,7 +170,7 @@ class Result(Report):
     def _pvalue_text(self) -> str:
         if self.pvalue_is_bound:
             return f"{'<' if self.pvalue < 0.5 else '>'} {self.pvalue:.4g}"
-        return f"{self.pvalue:.4f}"
+        return f"{self.pvalue:.4f}" if self.pvalue > 0.999e-4 else f"{self.pvalue:.1e}"
 
     def _rows(self) -> Rows:
         words = self._words

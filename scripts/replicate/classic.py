@@ -1,6 +1,7 @@
 """The classic tables of critical values, each regenerated and set beside the printed one."""
 
 import math
+import runpy
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,6 +19,15 @@ LONG, SHORT = [100, 200, 500, 1000, 2000, 4000], [20, 50, 100]
 #: For several breaks, which take O(n^2) time. Each n tau is whole.
 CUT = [60, 100, 200, 400, 1000]
 LIMIT = {"extrapolate": True}
+#: Lengths that give regressions of 25, 50, ... rows.
+ROWS_PLUS_ONE = [26, 51, 101, 201, 401, 801]
+
+
+def example(name: str) -> mc.Statistic:
+    """Return the statistic of one of the project's examples."""
+    return runpy.run_path(str(Path(__file__).parents[2] / "examples" / f"{name}.py"))[name]
+
+
 #: Each of our tables: its statistic, its replications and its grid.
 TABLES: dict[str, tuple[Any, int, dict[str, Any]]] = {
     "dickey_fuller": (
@@ -40,13 +50,24 @@ TABLES: dict[str, tuple[Any, int, dict[str, Any]]] = {
     "sadf": (sadf, 100_000, {"n": [100, 200, 400], "generalized": [False, True]}),
     "snht": (snht, 1_000_000, {"n": SHORT, "divisor": ["n", "n - 1"]}),
     "pettitt": (pettitt, 1_000_000, {"n": SHORT, "sides": [1, 2]}),
+    "engle_granger": (example("engle_granger"), 100_000, {"n": ROWS_PLUS_ONE, "columns": [2, 3]}),
+    "johansen": (
+        example("johansen"),
+        100_000,
+        {"n": ROWS_PLUS_ONE, "columns": [1, 2, 3], "output": ["trace", "max"]},
+    ),
+    "bounds": (
+        example("bounds"),
+        50_000,
+        {"n": 1001, "case": [1, 2, 3, 4, 5], "regressors": ["I(0)", "I(1)"]},
+    ),
 }
 
 
 def printed_cells() -> list[Cell]:
     """Return the printed values, and MacKinnon's surfaces as their values at three lengths."""
     cells, surfaces = [], defaultdict(float)
-    for cell in published("classic_tables.csv"):
+    for cell in (*published("classic_tables.csv"), *published("several_series.csv")):
         pairs = (pair.split("=") for pair in cell["parameters"].split(";"))
         cell |= {name: parse_scalar(value) for name, value in pairs}
         if "coefficient" not in cell:
@@ -99,6 +120,16 @@ def questions(cell: Cell) -> Iterator[tuple[str, str, Cell]]:
         case "pettitt":
             yield "Pettitt, two-sided", "pettitt", {"sides": 2}
             yield "Pettitt, one-sided", "pettitt", {"sides": 1}
+        case "engle_granger_tau":  # these three sources count the rows of the regression
+            point = {"n": cell["n"] + 1, "columns": cell["columns"]}
+            yield "Engle-Granger: MacKinnon", "engle_granger", point
+        case "johansen_trace" | "johansen_max_eigenvalue" as name:
+            output = "trace" if name == "johansen_trace" else "max"
+            point = {"columns": cell["columns"], "output": output}
+            yield f"Johansen, {output}: MacKinnon, Haug and Michelis", "johansen", point
+        case "pss_bounds_f":
+            point = {"n": cell["n"] + 1, "case": cell["case"], "regressors": cell["regressors"]}
+            yield "The bounds test: statsmodels", "bounds", point
         case name:
             raise ValueError(f"no table of ours answers to {name}")
 

@@ -161,3 +161,23 @@ def test_an_unreachable_scheduler_is_an_error(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(ValueError, match="cannot reach the Dask scheduler"):
             mc.build_table("kim", n=40, replications=100, scheduler=address)
+
+
+def test_several_series_with_an_estimated_parameter_give_the_bits_of_one_worker(cluster):
+    def pair(phi=0.0):
+        return [mc.Farima(0, ar=phi), mc.StudentT(5)]
+
+    def first_lag(x):
+        return x[1:, 0] @ x[:-1, 0] / (x[:, 0] @ x[:, 0])
+
+    nuisance = mc.Nuisance("phi", first_lag, within=(-0.5, 0.5))
+    statistic = mc.statistic(
+        lambda x: (x[:, 0].mean(), x.max()),
+        process=pair,
+        nuisance=nuisance,
+        columns=2,
+        outputs=["mean", "max"],
+    )
+    grid = {"n": 20, "output": ["mean", "max"], "replications": 2000}
+    serial = mc.build_table(statistic, jobs=1, **grid)
+    assert same_bits(serial, mc.build_table(statistic, scheduler=cluster.client, **grid))
