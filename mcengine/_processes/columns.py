@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._core.layout import Array
-from .base import Foreign, Process
+from .base import Foreign, Process, draw
 from .draws import Draws
 
 MAX_COLUMNS = 100
@@ -29,7 +29,8 @@ class Columns(Process):
         for j, part in enumerate(self.parts):
             columns += part._columns(draws.of_column(j), n)
         if len(columns) == 1:
-            columns += [self.parts[0]._paths(draws.of_column(j), n) for j in range(1, self.count)]
+            for j in range(1, self.count):
+                columns += draw(self.parts[0], draws.of_column(j), n)
         self._require(len(columns))
         return tuple(columns)
 

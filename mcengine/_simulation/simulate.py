@@ -14,6 +14,7 @@ from .._core.version import __version__, library_versions
 from .._processes.draws import SCHEME
 from .._statistics.curve import SPLIT, CurveOf
 from .._statistics.identity import stored_identity
+from .._statistics.stored import stored_statistic
 from .._tables.contents import Contents, node_factors
 from .plan import KNOWN_LAW, Part
 from .quantiles import alphas_for, deciding_alphas, worst_relative_error
@@ -41,7 +42,7 @@ def simulate(recipe: Recipe, parts: list[Part], runner: Runner) -> Contents:
             cells = part.cells.ravel()[result["ties"][:, 0].astype(int)]
             tallies.append(np.column_stack([cells, result["ties"][:, 1:]]))
 
-    factors = node_factors(recipe.statistic, recipe.axes)[..., None]
+    factors = node_factors(stored_statistic(recipe.to_dict()), recipe.axes)[..., None]
     arrays = {name: values.reshape(*recipe.shape, -1) * factors for name, values in by_cell.items()}
     if recipe.compact:
         arrays = {name: _keep_bits(values, _COMPACT_BITS[name]) for name, values in arrays.items()}

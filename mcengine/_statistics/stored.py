@@ -102,14 +102,18 @@ def _stored_parameter(recipe: Mapping[str, Any], name: str) -> Axis:
 
 
 def _stored_null(recipe: Mapping[str, Any]) -> Null:
-    axes = {name: _stored_parameter(recipe, name) for name in recipe["null_axes"]}
+    axes = {
+        name: _stored_parameter(recipe, name)
+        for name in recipe["null_axes"]
+        if name in recipe["axes"]
+    }
     unknown = None
-    if "nuisance" in recipe:
+    if recipe.get("nuisance") in axes:
         name = recipe["nuisance"]
         unknown = Unknown(
             axes[name], None, partial(_stored_estimation, tuple(recipe["axes"][name]))
         )
-    several = "columns" in recipe.get("defaults", {})
+    several = "columns" in axes
     return StoredNull(tuple(axes.values()), unknown, recipe["process"], several=several)
 
 
