@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Array
+from .._core.segments import residuals
 from .frames import read_frame
 from .index import read_index, times_of
 from .order import plain
@@ -31,14 +32,25 @@ def as_columns(data: Any) -> TimeSeries:
             "run down the rows, with a column for each series"
         )
     dated = next((series for series in named if series.labels is not None), named[0])
-    notes = dict.fromkeys(note for series in named for note in series.notes)
+    values = np.column_stack([series.values for series in named])
+    notes = [note for series in named for note in series.notes]
+    if _are_collinear(values):
+        notes.append(
+            "One of the series is an exact linear combination of the others. A statistic that "
+            "regresses them on one another then measures only rounding errors."
+        )
     return TimeSeries(
-        np.column_stack([series.values for series in named]),
+        values,
         dated.labels,
-        ", ".join(titles) if any(series.name for series in named) else None,
+        ", ".join(titles) if any(series.name for series in named) else f"{len(named)} series",
         max(series.n_missing for series in named),
-        tuple(notes),
+        tuple(dict.fromkeys(notes)),
     )
+
+
+def _are_collinear(values: Array) -> bool:
+    singular_values = np.linalg.svd(residuals(values.T, "c"), compute_uv=False)
+    return bool(singular_values[-1] <= 1e-12 * singular_values[0])
 
 
 def _split(data: Any) -> list[TimeSeries]:

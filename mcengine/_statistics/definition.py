@@ -216,6 +216,10 @@ class Definition:
                 filled[axis.name] = value
         return filled
 
+    def complete_grid(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Do as `complete` for the grid of a table, where an axis may default to several nodes."""
+        return self.complete(options)
+
     def translate(self, point: Point, names: Collection[str]) -> Point:
         """Restate a point on the axes that a table has, where it has others."""
         ruled = (axis for axis in self.axes if axis.rule and axis.name in names and "n" in point)

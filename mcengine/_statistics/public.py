@@ -155,7 +155,7 @@ def statistic(
         null's columns are independent, unless your process samples ``[size, n, columns]``.
     outputs : sequence of str, optional
         The names of the values in the tuple that the function returns. ``output`` is then an axis
-        of labels, whose default is the first.
+        of labels. A table holds them all, and a test or a look-up takes the first by default.
     nuisance : Nuisance, optional
         A parameter of ``process`` that is estimated from each series.
     returns : {"statistic", "pvalue", "decision"}

@@ -114,6 +114,13 @@ def test_rows_that_do_not_match_are_named():
             mc.run_test(statistic, data)
 
 
+def test_collinear_series_get_a_note():
+    statistic = mc.statistic(correlation, columns=2)
+    x = WALKS[:, 0]
+    assert "exact linear" in mc.run_test(statistic, [x, 3 - 2 * x], replications=100).notes[0]
+    assert not mc.run_test(statistic, WALKS[:, :2], replications=100).notes
+
+
 def test_what_needs_one_series_is_refused():
     statistic = mc.statistic(correlation, columns=2)
     with pytest.raises(ValueError, match="the bootstrap resamples one series"):

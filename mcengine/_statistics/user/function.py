@@ -123,6 +123,11 @@ class UserFunction(Definition):
             return self.null.column_axes
         return (Option(OUTPUT, self.outputs[0], ""), *self.null.column_axes)
 
+    def complete_grid(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        if not self.outputs:
+            return self.complete(options)
+        return self.complete({OUTPUT: self.outputs, **options})  # one call gives them all
+
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         # The points that differ only in their output share one call.
         rows_by_call: dict[tuple[Any, ...], list[int]] = {}
