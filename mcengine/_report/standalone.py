@@ -191,7 +191,7 @@ def write_standalone(
         comment = f"# {_COMMENTS[name]}\n" if name in _COMMENTS else ""
         return f"{comment}{name} {writer.assignment} {writer.literal(value)}"
 
-    code = _template(writer.template, has_ties="WHOLE_NUMBERS" in constants)
+    code = _template(writer.template, has_ties="CALIBRATED" in constants)
     code = writer.avoid_clashes(code, [*constants["RANGES"], *constants["CHOICES"]])
     parts = [
         "\n".join(line for text in header for line in _as_comment(text)),

@@ -202,7 +202,7 @@ def _judge(
     beyond = printed.value
     if has_ties:
         beyond += sign * 1e-9 * (abs(printed.value) + abs(median) or 1.0)
-        if law.whole:
+        if law.is_of_whole_numbers(point):
             beyond = sign * math.ceil(sign * beyond)
     p = law.probability(field, float(beyond), point)
     is_on_the_wrong_side = law.two_sided and sign * (beyond - median) < 0

@@ -105,7 +105,6 @@ class ExportedPart:
         if self._needs_code_for_ties:
             constants["BODY_END"] = law.contents.body_end
             constants["CALIBRATED"] = self.field == "calibrated"
-            constants["WHOLE_NUMBERS"] = law.whole and self.field == "critical_values"
         return constants, [self._slice(labels, precision) for labels in self.labels]
 
     def _slice(self, labels: Point, precision: float) -> Point:
@@ -135,16 +134,22 @@ class ExportedPart:
                 return point[name]  # the same as `locate` short of the jump, and simpler to read
             return axis.locate({**labels, **point})
 
+        def factor(point: Point) -> Any:
+            if law.contents.whole is not None:  # only the statistic has one, and not its curve
+                return 1.0
+            return law.statistic.factor({**labels, **point})
+
         names = list(self.ranges)
         entry: dict[str, Any] = {
             "labels": labels,
             "logged": logged,
             "sign": law.sign,
             "places": Function(names, lambda point: [coordinate(k, point) for k in held.nodes]),
-            "factor": Function(names, lambda point: law.statistic.factor({**labels, **point})),
+            "factor": Function(names, factor),
             "curves": TextBlock(lines),
         }
         if self._needs_code_for_ties:
+            entry["whole"] = self.field == "critical_values" and found.stored.is_of_whole_numbers
             entry["ties"] = []
             entry["atoms"] = []
         if law.contents.steps:

@@ -86,11 +86,9 @@ class TabulatedLaw:
         """The laws whose curves are read: the `tails`, or else this law itself."""
         return self.tails or (self,)
 
-    @cached_property
-    def whole(self) -> bool:
-        """Whether every cell is a law of whole numbers."""
-        tallies = self.contents.steps.values()
-        return len(tallies) == self.contents.cells and all(steps.whole for steps in tallies)
+    def is_of_whole_numbers(self, point: Point) -> bool:
+        """Say whether the statistic takes only whole numbers, at a point's labels."""
+        return self.grid.locate(point).slice.stored.is_of_whole_numbers
 
     def field(self, method: str) -> str:
         """Return the name of the array that a method reads."""
@@ -142,7 +140,7 @@ class TabulatedLaw:
         if not self._has_ties or field not in ("critical_values", "calibrated"):
             return smooth
         is_calibrated = field == "calibrated"
-        whole = self.whole and not is_calibrated
+        whole = not is_calibrated and self.is_of_whole_numbers(point)
         outward = self.sign * np.array(smooth)
         level = np.broadcast_to(level, outward.shape)
         if whole:  # the last whole number that does not reach the smooth curve

@@ -55,6 +55,12 @@ def merge_tallies(*tallies: Array) -> Array:
 
 def has_ties(draws: Array) -> bool:
     """Say whether draws are whole numbers, or repeat more than single precision explains."""
+    # Most laws are continuous, and one sort shows it: too few draws are close enough to tie.
+    ordered = np.sort(draws)
+    largest = max(abs(ordered[0]), abs(ordered[-1]))
+    close = np.count_nonzero(np.diff(ordered) <= _ROUNDING * largest)
+    if close < 5 and len(draws) - close >= 0.995 * len(draws) and (ordered[:16] % 1 != 0).any():
+        return False
     steps = Steps(as_tally(draws))
     return steps.whole or len(steps.rows) < 0.995 * len(draws) or steps.rows[:, 2].max() > 5
 

@@ -13,6 +13,7 @@ from .._core.surface import Surface, column_labels
 from .._statistics.definition import Definition
 from .atoms import tabulate_atoms
 from .contents import Contents, open_grid
+from .steps import Steps
 
 #: The errors of the stored values, and of the smooth curve through them. They differ where a law
 #: has ties, since a step's own error is often 0.
@@ -67,12 +68,22 @@ class StoredSlice:
     def atoms(self) -> tuple[Array, Array]:
         """The places of the slice's atoms, and their columns at each node."""
         contents = self.contents
-        every_cell = np.arange(contents.cells).reshape(*contents.critical_values.shape[:-1], 1)
-        cells = self._cut(every_cell)[..., 0]
-        tallies = [contents.steps.get(cell) for cell in cells.ravel().tolist()]
-        curves = self._cut(contents.critical_values).reshape(cells.size, -1)
+        tallies = self._tallies
+        curves = self._cut(contents.critical_values).reshape(len(tallies), -1)
         places, columns = tabulate_atoms(tallies, curves, contents.alphas, self.sign)
-        return places, columns.reshape(*cells.shape, -1)
+        return places, columns.reshape(*map(len, self.nodes.values()), -1)
+
+    @cached_property
+    def is_of_whole_numbers(self) -> bool:
+        """Whether every cell of the slice is a law of whole numbers."""
+        return all(steps is not None and steps.whole for steps in self._tallies)
+
+    @cached_property
+    def _tallies(self) -> list[Steps | None]:
+        """The tally of each cell of the slice, or None for one without ties."""
+        contents = self.contents
+        every_cell = np.arange(contents.cells).reshape(*contents.critical_values.shape[:-1], 1)
+        return [contents.steps.get(cell) for cell in self._cut(every_cell).ravel().tolist()]
 
     def is_logged(self, curves: Array) -> bool:
         """Say whether curves are interpolated as logarithms."""

@@ -200,6 +200,7 @@ def plot_table(
 
 
 def _goes_unsaid(law: TabulatedLaw, name: str, value: Any) -> bool:
-    """Say whether a value is the usual label of one of the null's axes."""
+    """Say whether a value is the usual numbered variant of the built-in null."""
     axis = law.grid.axis[name]
-    return name in law.grid.of_null and bool(axis.choices) and value == axis.default
+    is_ours = name in law.grid.of_null and name not in law.contents.recipe.get("labels", ())
+    return is_ours and type(value) is int and bool(axis.choices) and value == axis.default

@@ -87,6 +87,8 @@ CASES = {
 
 
 def in_r(value):
+    if value is None:
+        return "NULL"
     if isinstance(value, str):
         return f"intToUtf8({in_r([ord(c) for c in value])})"
     return (

@@ -107,6 +107,14 @@ def test_workers_and_a_file_keep_the_ties(tmp_path):
     assert table.pvalue(0.0, cut=0) == 1 and abs(table.pvalue(0.0, cut=-9) - 0.5) < 0.01
 
 
+def test_few_repeats_are_no_ties_and_six_of_one_value_are():
+    draws = np.random.default_rng(1).normal(size=4000)
+    for copies, tied in {1: False, 5: False, 6: True}.items():
+        draws[:copies] = 0.3 + 1e-16 * np.arange(copies)
+        assert steps.has_ties(draws) == tied
+    assert steps.has_ties(np.arange(4000.0))
+
+
 @given(st.lists(st.lists(st.floats(-1e6, 1e6), min_size=1), min_size=2, max_size=5))
 def test_tallies_merge_alike_in_any_order(parts):
     with pytest.MonkeyPatch.context() as patch:
