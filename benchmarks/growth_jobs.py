@@ -11,8 +11,9 @@ import numpy as np
 import mcengine as mc
 from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
+from mcengine._simulation.levels import alphas_for
 from mcengine._simulation.plan import plan
-from mcengine._simulation.quantiles import alphas_for, quantiles
+from mcengine._simulation.quantiles import quantiles
 from mcengine._statistics.catalogue import BUILT_IN
 from table_jobs import STANDARD, build
 from timing import Clock, Figure, seconds

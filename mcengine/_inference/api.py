@@ -24,6 +24,7 @@ def memory_change_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in memory that a season, skew, spikes, shifts or variance cannot explain.
 
@@ -46,7 +47,7 @@ def memory_change_test(
         and the data; 0 says that there is none.
     d : float, optional
         The memory at which the null law is read. By default it is the fit's own.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns
@@ -71,6 +72,7 @@ def variance_ratio_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in memory by V*_{n-k} / V_k (Lavancier, Leipus, Philippe and Surgailis).
 
@@ -91,7 +93,7 @@ def variance_ratio_test(
         Take a constant out of each segment, or a constant and a trend.
     d : float, optional
         The memory under the null, taken as known. By default it is estimated.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns
@@ -116,6 +118,7 @@ def kim_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in memory by Kim's ratio U*_{n-k} / U_k.
 
@@ -126,7 +129,7 @@ def kim_test(
     ----------
     x, functional, alternative, tau, tau_upper, trend, d
         As in `variance_ratio_test`.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns
@@ -149,6 +152,7 @@ def cusum_ratio_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in the mean by a ratio of CUSUMs (Horváth, Horváth and Hušková).
 
@@ -168,7 +172,7 @@ def cusum_ratio_test(
         for the third functionals. Leave ``delta`` as it is.
     d : float or None
         The memory under the null. None estimates it, after taking out the likeliest shift.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns
@@ -192,6 +196,7 @@ def periodogram_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in memory by the contrast of two segments' H (Wang and Wang).
 
@@ -210,7 +215,7 @@ def periodogram_test(
         series with mean 0 and innovations of variance 1.
     d : float, optional
         The memory under the null, taken as known. By default it is estimated.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns
@@ -233,6 +238,7 @@ def likelihood_ratio_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
 ) -> Result:
     """Test for a change in memory by log mean exp(LR_k / 2).
 
@@ -250,7 +256,7 @@ def likelihood_ratio_test(
         Take out a constant, or a constant and a trend.
     d : float, optional
         Chooses the null law, and does not enter the statistic. By default it is estimated.
-    alpha, method, table, kind, seed, replications
+    alpha, method, table, kind, seed, replications, smallest_alpha
         As in `run_test`.
 
     Returns

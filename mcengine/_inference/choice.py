@@ -34,6 +34,8 @@ class Request:
     table: TabulatedLaw | None = None
     seed: int = 1
     replications: int = int(SPOT_REPLICATIONS)
+    #: The p-value that the law must reach, if that is past the usual ones.
+    smallest_alpha: float | None = None
     where: Placement = field(default_factory=Placement, compare=False)
     #: False where the caller would rather simulate several lengths together than this one alone.
     may_simulate: bool = True
@@ -135,9 +137,13 @@ def _shipped_or_simulated(
     if method == "calibrated" and not calibrates:
         raise ValueError("method='calibrated' does not apply to this form; use 'plug-in'")
     try:
-        return _from_shipped_table(statistic, point, method)
+        shipped = _from_shipped_table(statistic, point, method)
     except OutsideTable as error:
         reason = str(error)
+    else:
+        if _reaches(shipped, request):
+            return shipped
+        reason = f"the shipped table's p-values end at {shipped.floor:g}"
     if method == "asymptotic":
         raise OutsideTable(f"method='asymptotic' reads the shipped tables, and {reason}")
     # A curve with narrow dips cannot be interpolated between lengths, so it is simulated alone.
@@ -149,6 +155,10 @@ def _shipped_or_simulated(
     if statistic.has_shipped_tables:
         return law.with_notes(f"The null was simulated on the spot, since {reason}.")
     return law.with_notes(*statistic.advice(point))
+
+
+def _reaches(law: TableLaw, request: Request) -> bool:
+    return request.smallest_alpha is None or law.floor <= request.smallest_alpha * (1 + 1e-9)
 
 
 def _estimated_nodes(statistic: Definition, point: Point) -> dict[str, tuple[float, ...]]:
@@ -205,16 +215,26 @@ def _simulated(
         # No axis carries the parameter, but the paths must be given what the series was.
         simulated = statistic.with_null(null.assuming(point.get(null.unknown.name)))
     recipe = make_recipe(
-        simulated, grid, replications=request.replications, seed=request.seed, method=method
+        simulated,
+        grid,
+        replications=request.replications,
+        seed=request.seed,
+        method=method,
+        smallest_alpha=request.smallest_alpha,
     )
     contents, was_stored = stored_null(recipe, request.where)
     source = f"simulated with seed {request.seed}, {request.replications:,} replications"
+    if request.smallest_alpha is not None:
+        source += f", with a far tail to {TabulatedLaw(contents).pvalue_range[0]:g}"
     if was_stored:
         source += ", read from the cache on disk"
     table = TabulatedLaw(contents)
     at = _on_axes_of(table, statistic, point)
     cut = _cut_to_nodes(statistic, point)
-    return TableLaw(statistic, table, method, point, at, cut, source, simulated=True)
+    law = TableLaw(statistic, table, method, point, at, cut, source, simulated=True)
+    if note := contents.recipe.get("tail_note"):
+        return law.with_notes(note)
+    return law
 
 
 def _from_given_table(
@@ -247,6 +267,11 @@ def _from_given_table(
     law = TableLaw(statistic, table, method, dict(point), at, cut, source, given=True)
     law = replace(law, curve_table=curve_table)
     probe = law.probe()
+    if not _reaches(law, request) and "tail_note" not in recipe:
+        raise ValueError(
+            f"this table's p-values end at {law.floor:g}; build it with "
+            f"smallest_alpha={request.smallest_alpha:g}, or leave out the table"
+        )
     if trust.same_code:
         return law.with_notes(*notes, *table.notes(probe))
 
@@ -255,6 +280,8 @@ def _from_given_table(
     if recipe["process"] and recipe["process"] != statistic.null.text:  # it cannot be simulated
         note = f"{doubt}, though it gives the same values on trial. If so, build the table again."
         return law.with_notes(*notes, *table.notes(probe), note)
+    if request.smallest_alpha is None:
+        request = replace(request, smallest_alpha=recipe.get("smallest_alpha"))
     fresh = choose_law(statistic, point, replace(request, table=None, method=method))
     return replace(fresh, notes=(f"The table was not used: {doubt}.", *fresh.notes))
 

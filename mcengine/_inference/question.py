@@ -12,6 +12,7 @@ from .._core.integers import ceil
 from .._processes.farima_null import KIND
 from .._processes.null import FixedNull
 from .._series.series import TimeSeries
+from .._simulation.levels import FARTHEST, check_smallest_alpha
 from .._simulation.scheduler.placement import Placement
 from .._statistics.definition import Definition, Findings
 from .._statistics.scoring import ScoredSeries, score_series
@@ -103,14 +104,24 @@ class Question:
         return self.test.cautions(series, self.options | self.known)
 
 
-def check_alpha(alpha: float, method: str | None) -> None:
-    """Refuse a level that the method cannot tell, before anything is simulated."""
+def check_alpha(alpha: float, method: str | None, least: float | None = None) -> None:
+    """Refuse a level that the method cannot tell, before anything is simulated.
+
+    ``least`` is the least p-value of a law with a far tail.
+    """
     low, high = PVALUE_RANGE
+    low = min(low, least or low)
     if method != "bootstrap" and not low <= alpha <= high:
-        raise ValueError(
-            f"alpha must lie in [{low:g}, {high:g}], not {alpha:.12g}, which is outside the table"
+        advice = (
+            f"; smallest_alpha={alpha:g} makes one that reaches it"
+            if FARTHEST <= alpha < low
+            else ""
         )
-    if alpha < 1 / (MOST_RESAMPLES + 1):
+        raise ValueError(
+            f"alpha must lie in [{low:g}, {high:g}], not {alpha:.12g}, which is outside the "
+            f"table{advice}"
+        )
+    if method == "bootstrap" and alpha < 1 / (MOST_RESAMPLES + 1):
         raise ValueError(
             f"alpha = {alpha:g} is too small for a bootstrap: it takes at least 1 / alpha "
             f"resamples, and the limit is {MOST_RESAMPLES:,}"
@@ -128,11 +139,15 @@ def ask(
     seed: int,
     replications: int,
     where: Placement,
+    smallest_alpha: Any = None,
 ) -> Question:
     """Check the arguments of `run_test`."""
     options = {k: v for k, v in options.items() if v is not ASSUMED}
     if KIND.check(kind) != KIND.default:
         options["kind"] = kind
+    if smallest_alpha is not None and "smallest_alpha" in test.all_axes:
+        options["smallest_alpha"] = smallest_alpha  # a user's option keeps its meaning
+        smallest_alpha = None
     given_table = None if table is None else law_of(table)
     if given_table is not None:
         test = _with_parameters_of(given_table, test, options)
@@ -146,15 +161,32 @@ def ask(
         given_table,
         checks.whole("seed", seed, 0),
         checks.whole("replications", replications, 1),
+        check_smallest_alpha(smallest_alpha),
         where,
     )
+    _check_far_tail(test, request)
     if test.returns == "statistic":
-        check_alpha(alpha, request.method)
+        least = request.smallest_alpha if given_table is None else given_table.pvalue_range[0]
+        check_alpha(alpha, request.method, least)
     if request.method == "bootstrap":
         request = replace(request, replications=_resamples(test, alpha, replications))
     why = "a table gave the null" if test.returns == "statistic" else "the test is taken as it is"
     unused = checks.unused(why, seed=seed, replications=replications)
     return Question(test, checked_options, known, series_options, alpha, request, origin, unused)
+
+
+def _check_far_tail(test: Definition, request: Request) -> None:
+    """Refuse a ``smallest_alpha`` where no null is simulated from a process."""
+    if request.smallest_alpha is None:
+        return
+    if test.returns != "statistic":
+        raise ValueError(f"{test.name} is taken as it is, so smallest_alpha does not apply")
+    if request.method == "bootstrap":
+        raise ValueError(
+            "a bootstrap goes only as far as its replications, so smallest_alpha does not apply"
+        )
+    if request.method == "asymptotic":
+        raise ValueError("a far tail has no limit in n; leave out smallest_alpha, or the method")
 
 
 def _with_parameters_of(table: TabulatedLaw, test: Definition, options: Point) -> Definition:

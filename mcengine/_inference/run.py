@@ -25,6 +25,7 @@ def run_test(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
     jobs: int = 1,
     progress: bool = True,
     **options: Any,
@@ -52,6 +53,9 @@ def run_test(
     seed, replications : int
         For a null that no table covers, which is simulated on the spot and kept on disk. A
         bootstrap has 999 replications by default.
+    smallest_alpha : float, optional
+        Tell p-values as small as this, down to 1e-10, where tables end at 0.0001. The null is then
+        simulated on the spot, as in `build_table`, and kept on disk.
     jobs, progress
         As in `build_table`, for that simulation.
     **options
@@ -79,6 +83,7 @@ def run_test(
         seed=seed,
         replications=replications,
         where=Placement(jobs, None, progress, announce=True),
+        smallest_alpha=smallest_alpha,
     )
     return answer(question, series)
 

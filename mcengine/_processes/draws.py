@@ -34,6 +34,9 @@ class Draws:
     numbers. Paths come as lanes, or as ``rows`` rows from a single stream.
     """
 
+    #: Whether there are no generators, so that a process must make its paths of `normal` alone.
+    only_normals = False
+
     def __init__(
         self, seed: int, key: tuple[int, ...], streams: range, dtype: Any, rows: int = 0
     ) -> None:

@@ -32,7 +32,17 @@ class StudentT(Process):
         if self.df == math.inf:
             return draws.normal(n)
         scale = math.sqrt(1 - 2 / self.df) if self.df > 2 else 1.0
+        if draws.only_normals:
+            return scale * self._from_normals(draws.normal(2 * n))
         return draws.from_rows(lambda rng, size: scale * rng.standard_t(self.df, (size, n)))
+
+    def _from_normals(self, normals: Array) -> Array:
+        """Make a draw of each pair, by Bailey's (1994) polar method."""
+        first = normals[:, 0::2]
+        radius_squared = first**2 + normals[:, 1::2] ** 2
+        stretch = self.df * np.expm1(radius_squared / self.df) / radius_squared
+        values: Array = first * np.sqrt(stretch)
+        return values
 
 
 @dataclass(frozen=True, repr=False, eq=False)

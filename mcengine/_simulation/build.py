@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from .scheduler.checkpoint import Checkpoint, claim, fingerprint
 from .scheduler.placement import Placement, require_feasible
 from .scheduler.runner import open_runner
 from .simulate import simulate
+from .tails.extension import far_work
 
 
 def build_table(
@@ -37,6 +39,7 @@ def build_table(
     extrapolate: bool | None = None,
     compact: bool | None = None,
     curve: Any = None,
+    smallest_alpha: Any = None,
     **grid: Any,
 ) -> Table:
     """Simulate a statistic's null law over a grid.
@@ -78,6 +81,9 @@ def build_table(
     curve : bool
         Tabulate the whole curve that the statistic scans, at one n. ``split`` is then an axis, and
         a look-up without it reads the statistic itself.
+    smallest_alpha : float, optional
+        Reach p-values as small as this, down to 1e-10, by multilevel splitting. Where that cannot
+        be trusted so far, the table ends sooner, and a warning says why.
     **grid
         ``n``, the null's parameters (``d`` and ``kind`` by default) and the test's options,
         each a value or a list. One that is
@@ -93,8 +99,12 @@ def build_table(
     settings |= {"extrapolate": extrapolate, "compact": compact}
     if curve is not None:
         grid["curve"] = curve
+    if smallest_alpha is not None:
+        grid["smallest_alpha"] = smallest_alpha
     recipe = gather_recipe(family, {**grid, **settings}, axes, tail)
     contents = build_recipe(recipe, Placement(jobs, scheduler, progress), path)
+    if note := contents.recipe.get("tail_note"):
+        warnings.warn(note, stacklevel=2)
     return Table(contents, None if path is None else os.fspath(path))
 
 
@@ -117,19 +127,29 @@ def gather_recipe(
     return make_recipe(statistic, given, **{k: v for k, v in settings.items() if v is not None})
 
 
-def build_recipe(recipe: Recipe, where: Placement, path: PathLike | None = None) -> Contents:
-    """Build a checked recipe."""
+def build_recipe(
+    recipe: Recipe,
+    where: Placement,
+    path: PathLike | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Contents:
+    """Build a checked recipe. Unfinished work is kept beside ``path``, or in ``checkpoint``."""
     target = None if path is None else check_target(path)
     paths_of_a_length = math.prod(len(recipe.axes[name]) for name in recipe.statistic.null.names)
     values = recipe.first_round * paths_of_a_length * sum(recipe.axes["n"])
     require_feasible(values, where, resumable=target is not None)
     parts = plan(recipe)
     experiments = [part.run.experiment for part in parts]
-    work = recipe.first_round * sum(experiment.work for experiment in experiments)
+    work: float = recipe.first_round * sum(experiment.work for experiment in experiments)
+    if far := far_work(recipe, parts):
+        require_feasible(values + far, where, resumable=target is not None)
+        work += far
     label = f"Simulating the null of {recipe.statistic.name}"
     with claim(target) as folder, open_runner(where, label, work) as runner:
         if folder:
             runner.checkpoint = Checkpoint(folder, fingerprint(recipe.to_dict(), experiments))
+        elif checkpoint:
+            runner.checkpoint = checkpoint
         contents = simulate(recipe, parts, runner)
         if target:
             write_table(contents, check_target(target), folder)  # a file may have appeared since

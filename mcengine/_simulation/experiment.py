@@ -34,6 +34,7 @@ class Purpose(IntEnum):
     TABLE = 0
     STUDY = 1
     VERIFICATION = 2
+    FAR_TAIL = 10
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,11 @@ class Experiment:
         return min(max(fitting, STREAM), _CHUNK)
 
     @property
+    def task_unit(self) -> int:
+        """The replications of which a task takes a whole multiple."""
+        return self.batch_size
+
+    @property
     def work(self) -> int:
         """The rough cost of one replication."""
         return self._values_of_a_path * len(self.processes)
@@ -92,6 +98,10 @@ class Experiment:
         distinct = {each.estimator: each for each in used}
         positions = [list(distinct).index(each.estimator) for each in used]
         return list(distinct.values()), np.array(positions, dtype=np.int64)
+
+    def precision_of(self, process: int) -> Any:
+        """Return the type of the numbers in a process's paths."""
+        return dict(self._drawing_order)[process]
 
     def own_code(self) -> tuple[Any, ...]:
         """Return the user's functions and processes, of those that take part."""

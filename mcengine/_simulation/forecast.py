@@ -10,8 +10,9 @@ from .._core.progress import duration
 from .accumulator import KeptDraws, State
 from .experiment import Experiment
 from .histogram import BINS, INTERVALS, PLACES
+from .levels import alphas_for
 from .plan import plan
-from .quantiles import Quantiles, alphas_for, pilot_size
+from .quantiles import Quantiles, pilot_size
 from .recipe import Recipe
 from .scheduler.placement import Placement, open_backend
 
@@ -71,7 +72,8 @@ def _bytes_held(experiment: Experiment) -> float:
 
 def _file_bytes(recipe: Recipe, replications: int) -> float:
     arrays = 3 if recipe.method == "calibrated" else 2
-    values = math.prod(recipe.shape) * len(alphas_for(replications, recipe.statistic.tail)) * arrays
+    alphas = alphas_for(replications, recipe.statistic.tail, recipe.least_level)
+    values = math.prod(recipe.shape) * len(alphas) * arrays
     return values * (1.5 if recipe.compact else 7) + 25e3
 
 

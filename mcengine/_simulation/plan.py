@@ -84,7 +84,7 @@ def _parts(
     known = tuple(
         known_parameters(statistic, {**points[0], **point}, calibrated) for point in null_points
     )
-    quantiles = Quantiles(recipe.replications, recipe.precision)
+    quantiles = Quantiles(recipe.replications, recipe.precision, None, recipe.least_plain_level)
     experiments = math.ceil(len(points) / (CELLS_AT_ONCE // len(processes)))
     step = math.ceil(len(points) / experiments)
     for first in range(0, len(points), step):
@@ -105,5 +105,7 @@ def _estimating(recipe: Recipe, run: Run) -> Run:
     """Return the run that estimates the unknown parameter from each path, and calibrates for it."""
     name = str(recipe.statistic.null.estimated_axis)
     known = tuple({k: v for k, v in each.items() if k != name} for each in run.experiment.known)
-    quantiles = Quantiles(recipe.replications, recipe.precision, recipe.axes[name])
+    quantiles = Quantiles(
+        recipe.replications, recipe.precision, recipe.axes[name], recipe.least_plain_level
+    )
     return Run(f"{run.key}-estimated", replace(run.experiment, known=known), quantiles)

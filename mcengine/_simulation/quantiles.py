@@ -12,27 +12,18 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from .._core.layout import Array
-from .._tables.contents import ALPHAS
 from .._tables.steps import Steps, as_tally, has_ties, merge_tallies
 from .accumulator import Accumulator, KeptDraws, State
 from .calibration import JointCounts, calibrate
 from .experiment import Chunk, Experiment
 from .histogram import TIES, Histogram, place_knots, place_spans
+from .levels import alphas_for
 from .recipe import PRECISION_CAP
 
 _PILOT_VALUES = 1 << 24
 _LARGEST_PILOT = 65_536
 #: The error of a quantile with ties can drop to 0 at once, so it is not projected from fewer draws.
 _TIES_SETTLE = 2_000_000
-
-
-def alphas_for(replications: int, tail: str = "upper") -> Array:
-    """Return the tail probabilities that have at least one draw beyond them."""
-    alphas = ALPHAS
-    if tail == "two-sided":
-        half = ALPHAS[ALPHAS <= 0.5]
-        alphas = np.append(half, np.round(1 - half[-2::-1], 12))
-    return alphas.compress(np.minimum(alphas, 1 - alphas) * replications > 1 - 1e-9)
 
 
 def deciding_alphas(tail: str) -> list[float]:
@@ -64,11 +55,14 @@ class Quantiles(Accumulator):
         The relative error that every 5% value must reach.
     true_values : tuple of float, optional
         For a calibrated table, the value of the unknown parameter under each process.
+    least_level : float, optional
+        The least tail probability, where that is past the usual ones.
     """
 
     most: int
     precision: float | None = None
     true_values: tuple[float, ...] | None = None
+    least_level: float | None = None
 
     def empty(self, experiment: Experiment) -> State:
         return self._pilot(experiment).empty(experiment)
@@ -117,7 +111,7 @@ class Quantiles(Accumulator):
     def finish(self, experiment: Experiment, state: State, count: int) -> State:
         """Return arrays over [process, point, alpha], and the tallies of the cells with ties."""
         tail = experiment.statistic.tail
-        alphas = alphas_for(count, tail)
+        alphas = alphas_for(count, tail, self.least_level)
         values, errors = quantiles(state, count, alphas, tail)
         smooth_values = values.copy()
         tied = tallies(experiment, state, count)

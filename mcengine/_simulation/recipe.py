@@ -8,11 +8,13 @@ from typing import Any, TypeAlias
 from .._core import checks
 from .._core.axes import grid_points
 from .._core.batch import Batch
+from .._core.layout import Array
 from .._processes.null import FixedNull
 from .._statistics.curve import SPLIT, CurveOf
 from .._statistics.definition import Definition
 from .._statistics.stored import stored_axes
 from .._statistics.user.null import stated_null
+from .levels import alphas_for, check_smallest_alpha, least_plain_level
 
 DEFAULT_REPLICATIONS = 100_000
 MIN_REPLICATIONS = 100
@@ -23,11 +25,13 @@ PRECISION_CAP = 100_000_000
 FIRST_ROUND = 10_240
 MAX_CELLS = 1_000_000
 MAX_LENGTH = 2_000_000
+#: A far tail holds the noise of 512 paths at once, which at this length is up to 2 GB.
+MAX_FAR_LENGTH = 250_000
 
 #: The keys of a recipe, beside its family and axes.
 SETTINGS = ("replications", "seed", "method", "precision", "process", "extrapolate", "compact")
 #: The keys that a statistic's own option of the same name takes over.
-NEWER_SETTINGS = ("curve",)
+NEWER_SETTINGS = ("curve", "smallest_alpha")
 
 #: The nodes of each axis.
 Nodes: TypeAlias = dict[str, tuple[Any, ...]]
@@ -45,6 +49,7 @@ class Recipe:
     precision: float | None
     extrapolate: bool
     compact: bool
+    smallest_alpha: float | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -55,8 +60,28 @@ class Recipe:
         """The replications that are sure to be run."""
         return min(self.replications, FIRST_ROUND) if self.precision else self.replications
 
+    @property
+    def least_level(self) -> float | None:
+        """The probability in one tail that ``smallest_alpha`` asks for."""
+        if self.smallest_alpha is not None and self.statistic.tail == "two-sided":
+            return self.smallest_alpha / 2
+        return self.smallest_alpha
+
+    @property
+    def least_plain_level(self) -> float | None:
+        """How near to that the replications come, if it is past the usual levels."""
+        if self.least_level is None:
+            return None
+        return least_plain_level(self.first_round, self.least_level)
+
+    @property
+    def alphas(self) -> Array:
+        """The tail probabilities of the table, unless its far tail ends early."""
+        return alphas_for(self.first_round, self.statistic.tail, self.least_level)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the recipe as a table stores it."""
+        far = {} if self.smallest_alpha is None else {"smallest_alpha": self.smallest_alpha}
         return {
             **self.statistic.stored_names(),
             "tail": self.statistic.tail,
@@ -68,6 +93,7 @@ class Recipe:
             "process": self.statistic.null.text,
             "extrapolate": self.extrapolate,
             "compact": self.compact,
+            **far,
             **stored_axes(self.statistic, self.axes),
         }
 
@@ -84,6 +110,7 @@ def make_recipe(
     extrapolate: Any = False,
     compact: Any = False,
     curve: Any = False,
+    smallest_alpha: Any = None,
 ) -> Recipe:
     """Check a grid and its settings, and fill in the defaults."""
     if process is not None:
@@ -125,7 +152,10 @@ def make_recipe(
         None if precision is None else checks.real("precision", precision, 0, 1),
         checks.one_of("extrapolate", extrapolate, (False, True)),
         checks.one_of("compact", compact, (False, True)),
+        check_smallest_alpha(smallest_alpha),
     )
+    if recipe.smallest_alpha is not None:
+        checks.whole("with smallest_alpha, n", axes["n"][-1], 2, MAX_FAR_LENGTH)
     if recipe.method == "calibrated":
         _check_calibration(statistic, axes)
     if recipe.extrapolate and len(axes["n"]) < 4:

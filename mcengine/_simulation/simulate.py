@@ -17,10 +17,11 @@ from .._statistics.identity import stored_identity
 from .._statistics.stored import stored_statistic
 from .._tables.contents import Contents, node_factors
 from .plan import KNOWN_LAW, Part
-from .quantiles import alphas_for, deciding_alphas, worst_relative_error
+from .quantiles import deciding_alphas, worst_relative_error
 from .recipe import Recipe
 from .rounds import accumulate
 from .scheduler.runner import Runner, count_done
+from .tails.extension import Extension
 
 #: The significant bits of a compact table. They move a value by up to 0.012%, its error by 3%.
 _COMPACT_BITS = {"critical_values": 13, "standard_errors": 5, "calibrated": 13}
@@ -28,7 +29,8 @@ _COMPACT_BITS = {"critical_values": 13, "standard_errors": 5, "calibrated": 13}
 
 def simulate(recipe: Recipe, parts: list[Part], runner: Runner) -> Contents:
     """Run every part, and lay the results out over the recipe's axes."""
-    alphas = alphas_for(recipe.first_round, recipe.statistic.tail)
+    alphas = recipe.alphas
+    extension = Extension(recipe, runner)
     names = (*KNOWN_LAW, "calibrated") if recipe.method == "calibrated" else KNOWN_LAW
     by_cell = {name: np.empty((math.prod(recipe.shape), len(alphas))) for name in names}
     fewest = recipe.replications
@@ -36,13 +38,21 @@ def simulate(recipe: Recipe, parts: list[Part], runner: Runner) -> Contents:
     for part in parts:
         (result,) = accumulate(runner, [part.run], recipe.first_round, recipe.replications)
         fewest = min(fewest, count_done(result))
+        if recipe.smallest_alpha is not None:
+            result |= extension.extend(part, result)
         for name in part.arrays:
             by_cell[name][part.cells] = result[name]
         if "critical_values" in part.arrays:
             cells = part.cells.ravel()[result["ties"][:, 0].astype(int)]
             tallies.append(np.column_stack([cells, result["ties"][:, 1:]]))
 
-    factors = node_factors(stored_statistic(recipe.to_dict()), recipe.axes)[..., None]
+    alphas = alphas[extension.trusted]
+    by_cell = {name: values[:, extension.trusted] for name, values in by_cell.items()}
+    stored = recipe.to_dict()
+    if note := extension.note():
+        stored["tail_note"] = note
+
+    factors = node_factors(stored_statistic(stored), recipe.axes)[..., None]
     arrays = {name: values.reshape(*recipe.shape, -1) * factors for name, values in by_cell.items()}
     if recipe.compact:
         arrays = {name: _keep_bits(values, _COMPACT_BITS[name]) for name, values in arrays.items()}
@@ -50,7 +60,7 @@ def simulate(recipe: Recipe, parts: list[Part], runner: Runner) -> Contents:
     ties = np.concatenate(tallies)
     if len(ties):
         arrays["ties"] = ties[np.argsort(ties[:, 0], kind="stable")]
-    contents = Contents(recipe.to_dict(), alphas, fewest, dict(_versions()), **arrays)
+    contents = Contents(stored, alphas, fewest, dict(_versions()), **arrays)
     if isinstance(recipe.statistic, CurveOf):
         return _curve_beside_its_statistic(contents, recipe.statistic)
     return replace(

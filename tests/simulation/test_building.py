@@ -10,8 +10,9 @@ from scipy import stats
 import mcengine as mc
 from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
+from mcengine._simulation.levels import alphas_for
 from mcengine._simulation.plan import plan
-from mcengine._simulation.quantiles import Quantiles, alphas_for, quantiles
+from mcengine._simulation.quantiles import Quantiles, quantiles
 from support import Z, python, same_bits, shared_table
 
 

@@ -170,7 +170,7 @@ class Runner:
 
     def _note_speed(self, result: _TaskResult, experiment: Experiment) -> None:
         count = result.stop - result.start
-        self._rate = max(count, experiment.batch_size) / max(result.seconds, 1e-6)
+        self._rate = max(count, experiment.task_unit) / max(result.seconds, 1e-6)
         self._largest_task = max(self._largest_task, count)
         self._tasks_done += 1
         self.advance(count * experiment.work)
@@ -198,8 +198,8 @@ class Runner:
                 size = min(self._rate * seconds, 16 * self._largest_task)
                 if backend.workers() > 1:  # shrink toward the end, so that all finish together
                     size = min(size, max(left / (2 * backend.workers()), size / 8))
-                batches = max(int(size) // experiment.batch_size, 1)
-                end = min(start + batches * experiment.batch_size, stop)
+                units = max(int(size) // experiment.task_unit, 1)
+                end = min(start + units * experiment.task_unit, stop)
                 yield partial(_run_task, accumulator, work, start, end)
                 left -= end - start
                 start = end

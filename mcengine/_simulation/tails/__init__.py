@@ -1,0 +1,1 @@
+"""Far tails, by multilevel splitting."""

@@ -1,0 +1,212 @@
+"""Carrying the quantiles of a table's parts on into the far tail."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core.layout import Array
+from ..._processes.given_noise import is_function_of_noise
+from ..._tables.contents import ALPHAS
+from ..._tables.steps import Steps
+from ..accumulator import State
+from ..experiment import Experiment
+from ..levels import FEWEST_BEYOND, alphas_for
+from ..plan import KNOWN_LAW, Part
+from ..recipe import Recipe
+from ..rounds import Run, accumulate
+from ..scheduler.runner import Runner, count_done
+from .calibrating import FarCalibration, PlugIn
+from .crowd import Ending
+from .splitting import CROWDS, FarQuantiles, Splitting
+
+#: A level with this many plain draws beyond it is left as they give it.
+_ENOUGH_BEYOND = 100
+_WHY = {
+    Ending.TIES: "the splitting stalled on tied values",
+    Ending.NO_MIXING: "the splitting stopped mixing",
+    Ending.NOT_FINITE: "the statistic was not finite on some paths further out",
+}
+_NOT_OF_NOISE = (
+    "the process is not a function of Gaussian noise, so only more replications can go further"
+)
+
+
+def splittings(recipe: Recipe, part: Part) -> list[Splitting]:
+    """List the splittings that a part takes, for a forecast of their work."""
+    experiment = part.run.experiment
+    if not _will_split(recipe, experiment):
+        return []
+    laws = len({"critical_values", "calibrated"}.intersection(part.arrays))
+    return [
+        _splitting(recipe, experiment, point, sign)
+        for point in range(len(experiment.points))
+        for sign in signs(recipe.statistic.tail)
+        for _ in range(laws)
+    ]
+
+
+def far_work(recipe: Recipe, parts: list[Part]) -> float:
+    """Return the rough cost of a table's far tails, in the unit of `Experiment.work`."""
+    return sum(each.count * each.work for part in parts for each in splittings(recipe, part))
+
+
+def signs(tail: str) -> list[int]:
+    """Return 1 for an upper tail that rejects, and -1 for a lower one."""
+    return {"upper": [1], "lower": [-1], "two-sided": [1, -1]}[tail]
+
+
+def side_of(values: Array, tail: str, sign: int) -> Array:
+    """Return a view of values[..., alpha] that begins at the far end of one tail."""
+    return values[..., ::-1] if tail == "two-sided" and sign < 0 else values
+
+
+def _join(replications: int) -> float:
+    """Return the least level at which the plain draws stand alone."""
+    return max(min(_ENOUGH_BEYOND / replications, 0.01), FEWEST_BEYOND / replications) * (1 - 1e-9)
+
+
+def _will_split(recipe: Recipe, experiment: Experiment) -> bool:
+    if recipe.least_level is None or recipe.least_level >= _join(recipe.first_round):
+        return False
+    return all(is_function_of_noise(process, experiment.n) for process in experiment.processes)
+
+
+def _splitting(recipe: Recipe, experiment: Experiment, point: int, sign: int) -> Splitting:
+    # A calibrated table has many true values, and smooths over them.
+    crowds = CROWDS // 2 if recipe.method == "calibrated" else CROWDS
+    return Splitting.of(experiment, point, sign, float(recipe.alphas[0]), crowds)
+
+
+@dataclass(frozen=True)
+class _Shortfall:
+    """Some cell has no value at the first ``levels`` of a table's alphas."""
+
+    levels: int
+    why: str
+
+
+class Extension:
+    """Extends the results of a recipe's parts to all of its alphas, and sees where they end."""
+
+    def __init__(self, recipe: Recipe, runner: Runner) -> None:
+        self._recipe = recipe
+        self._runner = runner
+        self._tail = recipe.statistic.tail
+        self._alphas = recipe.alphas
+        #: The levels that are split for. The last few only steady the others.
+        self._far = self._alphas[self._alphas <= max(_join(recipe.first_round), 0.05)]
+        self._shortfall = _Shortfall(0, "")
+
+    def extend(self, part: Part, body: State) -> State:
+        """Return a part's arrays[process, point, alpha], with NaN where they cannot be trusted."""
+        arrays = {name: self._padded(body[name]) for name in {*KNOWN_LAW, *part.arrays}}
+        self._smooth_ties(arrays["critical_values"], body)
+        experiment = part.run.experiment
+        if not _will_split(self._recipe, experiment):
+            self._note_end(arrays["critical_values"], _NOT_OF_NOISE)
+            return arrays
+        for point in range(len(experiment.points)):
+            for sign in signs(self._tail):
+                of_cells = {
+                    name: side_of(values[:, point], self._tail, sign)[:, : len(self._far)]
+                    for name, values in arrays.items()
+                }
+                splitting = _splitting(self._recipe, experiment, point, sign)
+                key = f"{part.run.key}-far-{point}-{'upper' if sign > 0 else 'lower'}"
+                if "critical_values" in part.arrays:
+                    self._extend_known(key, splitting, of_cells, count_done(body))
+                if "calibrated" in part.arrays:
+                    self._extend_calibrated(key, splitting, of_cells, count_done(body))
+        return arrays
+
+    @property
+    def trusted(self) -> slice:
+        """The alphas at which every cell has a value."""
+        levels = self._shortfall.levels
+        return slice(levels, len(self._alphas) - levels if self._tail == "two-sided" else None)
+
+    def note(self) -> str | None:
+        """Say why the table ends sooner than was asked, if it does."""
+        if not self._shortfall.levels:
+            return None
+        least = self._alphas[self.trusted][0] * len(signs(self._tail))
+        return (
+            f"P-values end at {least:g}, and not at {self._recipe.smallest_alpha:g}: "
+            f"{self._shortfall.why}."
+        )
+
+    def _padded(self, body: Array) -> Array:
+        """Lay the values of the plain draws out over all the alphas."""
+        plain = alphas_for(self._recipe.first_round, self._tail, self._recipe.least_plain_level)
+        values = np.full((*body.shape[:-1], len(self._alphas)), np.nan)
+        values[..., np.isin(self._alphas, plain)] = body
+        return values
+
+    def _smooth_ties(self, values: Array, body: State) -> None:
+        """Past the body, give a tied law the line through its values and their p-values.
+
+        No tally is read there, so the values must say how likely each tie is.
+        """
+        end = max(ALPHAS[0], FEWEST_BEYOND / count_done(body))
+        is_far = np.minimum(self._alphas, 1 - self._alphas) < end * (1 - 1e-9)
+        by_cell = values.reshape(-1, len(self._alphas))
+        ties = body["ties"]
+        for cell in np.unique(ties[:, 0]).astype(int):
+            levels = is_far & np.isfinite(by_cell[cell])
+            steps = Steps(ties[ties[:, 0] == cell, 1:])
+            by_cell[cell, levels] = steps.quantiles(self._alphas[levels], self._tail, smooth=True)
+
+    def _split(self, key: str, splitting: Splitting, accumulator: FarQuantiles) -> State:
+        run = Run(key, splitting, accumulator)
+        (result,) = accumulate(self._runner, [run], splitting.count, splitting.count)
+        return result
+
+    def _extend_known(self, key: str, splitting: Splitting, cells: State, count: int) -> None:
+        far = self._split(key, splitting, FarQuantiles(self._far))
+        share = self._share_of_body(far["values"], count)
+        errors = cells["standard_errors"]
+        blended = np.hypot(_weighed(share, errors), _weighed(1 - share, far["errors"]))
+        errors[:] = np.where(share == 1, errors, blended)
+        self._blend(cells["critical_values"], far, splitting, count)
+
+    def _extend_calibrated(self, key: str, splitting: Splitting, cells: State, count: int) -> None:
+        true_values = np.array(self._recipe.axes[str(splitting.statistic.null.estimated_axis)])
+        known = cells["critical_values"]
+        held = np.isfinite(known).all(axis=0)
+        plug_in = PlugIn.of(true_values, self._far[held], known[:, held], splitting.sign)
+        if not plug_in.rises:
+            self._note_end(cells["calibrated"], _WHY[Ending.TIES])
+            self._runner.advance(splitting.count * splitting.work)
+            return
+        far = self._split(f"{key}-calibrated", splitting, FarCalibration(self._far, plug_in))
+        self._blend(cells["calibrated"], far, splitting, count)
+
+    def _share_of_body(self, far: Array, count: int) -> Array:
+        """Return the weight of the plain draws, which fades as they thin out past the join."""
+        share = np.minimum(self._far / _join(count), 1.0)
+        least = max(FEWEST_BEYOND / count, self._recipe.least_plain_level or 0.0)
+        share[self._far < least * (1 - 1e-9)] = 0.0
+        return np.where(np.isnan(far), 1.0, share)
+
+    def _blend(self, values: Array, far: State, splitting: Splitting, count: int) -> None:
+        """Join the far quantiles to values[process, alpha], in place and in order."""
+        share = self._share_of_body(far["values"], count)
+        body = splitting.sign * values
+        # Written so, two equal values give that very value.
+        between = far["values"] + _weighed(share, body - far["values"])
+        outward = np.where(share == 1, body, between)
+        values[:] = splitting.sign * np.maximum.accumulate(outward[:, ::-1], axis=1)[:, ::-1]
+        worst = int(np.isnan(far["values"]).sum(axis=1).argmax())
+        ending = Ending(far["endings"][worst] or far["endings"].max() or Ending.NO_MIXING)
+        self._note_end(values, f"at {splitting.where(worst, 0)}, {_WHY[ending]}")
+
+    def _note_end(self, values: Array, why: str) -> None:
+        is_missing = np.isnan(values[..., : len(self._far)])
+        levels = int(is_missing.sum(axis=-1).max())
+        if levels > self._shortfall.levels:
+            self._shortfall = _Shortfall(levels, why)
+
+
+def _weighed(share: Array, values: Array) -> Array:
+    """Multiply, where a share of 0 cancels even a NaN."""
+    return np.where(share > 0, share * values, 0.0)
