@@ -1,5 +1,6 @@
 """``mcengine build`` and ``mcengine verify``."""
 
+import warnings
 from typing import Any
 
 from .._inference.table_checks import check_table
@@ -32,7 +33,10 @@ def build(
         return
     if output_file is None:
         raise ValueError("give the table's file with -o FILE, or ask for a --dry-run")
-    print(Table(build_recipe(recipe, where, output_file), output_file))
+    contents = build_recipe(recipe, where, output_file)
+    print(Table(contents, output_file))
+    if note := contents.recipe.get("tail_note"):
+        warnings.warn(note, stacklevel=2)
     tell(f"Wrote {output_file}")
 
 

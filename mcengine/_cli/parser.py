@@ -19,6 +19,7 @@ from .statistics import load, names_code
 _STATISTIC = "a name from `mcengine list`, or FILE.py:NAME"
 DEFAULT_STATISTIC = "memory-change"
 _LISTS = "A LIST is 0.05,0.1 or START:STOP:STEP, with both ends included."
+_SMALLEST_ALPHA = "reach p-values as small as this, down to 1e-10"
 _PROCESS = 'such as "Farima(0.3, ar=0.7)" or "MemoryBreak(0, 0.4) + MeanShift(1)"'
 
 
@@ -119,6 +120,7 @@ def _build(p: _Parser) -> None:
     p.flag("extrapolate", None, "serve longer series by a law in n")
     p.flag("compact", None, "keep four significant digits")
     p.flag("dry_run", None, "only report the cells, memory, file size and time")
+    p.newer_flag("smallest_alpha", "P", _SMALLEST_ALPHA)
     p.newer_flag("curve", None, "tabulate the statistic's whole curve, at one n")
     p.newer_flag("split", "LIST", "with --curve, the splits to keep; all by default")
 
@@ -186,6 +188,7 @@ def _test_flags(p: _Parser) -> None:
     p.flag("alpha", "A", "the level of the decision; 0.05 by default")
     p.flag("method", "NAME", "calibrated, plug-in, asymptotic or bootstrap")
     p.flag("table", "FILE", "your own table", type=str)
+    p.newer_flag("smallest_alpha", "P", _SMALLEST_ALPHA)
 
 
 def _test(p: _Parser) -> None:

@@ -32,7 +32,7 @@ def test(family: str = DEFAULT_STATISTIC, **options: Any) -> None:
     definition = resolve(statistic)
     accepted = [axis.name for axis in options_of(definition)]
     if definition.tabulated:
-        accepted += ["d", "method", "table", "kind"]
+        accepted += ["d", "method", "table", "kind", "smallest_alpha"]
     _refuse_others(options, [*accepted, "alpha", "seed", "replications", "jobs"], f"test {family}")
     read = _read_several if definition.null.several else _read_one
     _run(partial(run_test, statistic), read, **with_estimated(definition, options))

@@ -120,3 +120,13 @@ def test_a_closed_pipe_is_quiet():
         assert process.stdout.readline().startswith(b"n,d,")
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_smallest_alpha_reaches_a_far_pvalue(cli, tmp_path):
+    flags = ["--n", 100, "--replications", 2000, "--jobs", 1, "--smallest-alpha", 1e-6]
+    status, _, errors = cli("build", "kpss", *flags, "-o", tmp_path / "t.h5")
+    assert status == 0, errors
+    assert mc.load_table(tmp_path / "t.h5").pvalue_range[0] == pytest.approx(1e-6)
+    status, out, errors = cli("test", "kpss", NILE, *flags[2:], "--lags", 0, "--json")
+    assert status == 0, errors
+    assert json.loads(out)["pvalue"] < 1e-5
