@@ -15,7 +15,8 @@ from mcengine._simulation.levels import alphas_for
 from mcengine._simulation.plan import plan
 from mcengine._simulation.quantiles import quantiles
 from mcengine._statistics.catalogue import BUILT_IN
-from table_jobs import STANDARD, build
+from public_jobs import STANDARD
+from table_jobs import build
 from timing import Clock, Figure, seconds
 
 
@@ -95,4 +96,6 @@ def single_precision(clock: Clock) -> Iterator[Figure]:
             for each in (single, replace(single, double_precision=True))
         )
         worst = float(np.max(np.abs(values - exact) / errors))
-        yield figure(f"Single precision, {family}", "a tenth of an error", worst, 0.1, 1, "errors")
+        yield figure(
+            f"Single precision, {family}", "a twentieth of an error", worst, 0.05, 1, "errors"
+        )

@@ -11,17 +11,20 @@ from pathlib import Path
 
 from timing import Clock, Figure
 
-#: Each group of jobs, by the module that has it.
-GROUPS = {
-    **dict.fromkeys(("standard", "families", "sampling", "workers"), "table_jobs"),
-    **dict.fromkeys(("own", "gsadf"), "own_jobs"),
-    "catalogue": "catalogue_jobs",
-    **dict.fromkeys(("look_ups", "estimates", "processes", "first_runs"), "series_jobs"),
-    "real_series": "real_series_jobs",
-    **dict.fromkeys(("time_growth", "memory", "single_precision"), "growth_jobs"),
-    "reading": "reading_jobs",
-    **dict.fromkeys(("screening", "screening_default", "screening_memory"), "screening_jobs"),
+#: The groups of jobs that each module has.
+MODULES = {
+    "release_jobs": ("release", "profile", "first_runs", "first_runs_at_first_release"),
+    "table_jobs": ("standard", "families", "sampling", "workers"),
+    "own_jobs": ("own", "gsadf"),
+    "catalogue_jobs": ("catalogue",),
+    "several_jobs": ("several_series", "whole_curve"),
+    "series_jobs": ("look_ups", "estimates", "processes"),
+    "real_series_jobs": ("real_series",),
+    "growth_jobs": ("time_growth", "memory", "single_precision"),
+    "reading_jobs": ("reading",),
+    "screening_jobs": ("screening", "screening_default", "screening_memory"),
 }
+GROUPS = {group: module for module, groups in MODULES.items() for group in groups}
 
 
 def hardware() -> str:
@@ -35,6 +38,9 @@ def hardware() -> str:
 
 def line(figure: Figure) -> str:
     """Write one figure."""
+    if not figure.rival:
+        least, greatest = figure.spread
+        return f"{figure.job:42}{figure.ours:9.3g} {figure.unit} ({least:.3g} to {greatest:.3g})"
     verdict = "ok" if figure.ratio >= figure.target else "SHORT"
     return (
         f"{figure.job:42}{figure.ours:9.3g}{figure.theirs:9.3g} {figure.unit:7}"

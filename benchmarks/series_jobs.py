@@ -1,10 +1,8 @@
 """Look-ups, tests and estimates on one series, against SciPy and pyelw."""
 
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -15,8 +13,7 @@ import mcengine as mc
 from mcengine._tables.shipped import tables_folder
 from timing import Clock, Figure
 
-ROOT, RELEASE = Path(__file__).parent.parent, "d16ffb3"
-EXAMPLE = ROOT / "examples" / "us_inflation.csv"
+EXAMPLE = Path(__file__).parent.parent / "examples" / "us_inflation.csv"
 
 
 def look_ups(clock: Clock) -> Iterator[Figure]:
@@ -43,7 +40,7 @@ def look_ups(clock: Clock) -> Iterator[Figure]:
     plain = partial(pvalue, values, n=663, d=d, tau=0.12)
     ours = partial(mc.pvalue_function("variance_ratio", n=663, tau=0.12, **labels), values, d)
     np.testing.assert_allclose(ours(), plain(), rtol=0.005)
-    yield clock.race("mc.pvalue, 100,000 values", rival, plain, theirs, 0.5, rounds=9)
+    yield clock.race("mc.pvalue, 100,000 values", rival, plain, theirs, 2, rounds=9)
     yield clock.race("mc.pvalue_function, 100,000 values", rival, ours, theirs, 4, rounds=9)
 
 
@@ -97,27 +94,3 @@ def processes(clock: Clock) -> Iterator[Figure]:
         ours()
         name, rival = f"A second mcengine {command[0]}", "importing numba, h5py and scipy.fft"
         yield clock.race(name, rival, ours, theirs, 1 / 1.5, rounds=9)
-
-
-def first_runs(clock: Clock) -> Iterator[Figure]:
-    """A command with no kernels compiled, against the first release, which git supplies."""
-    if clock.quick:
-        return
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
-    if archive.returncode:
-        print(f"First runs are left out: they need commit {RELEASE}", file=sys.stderr)
-        return
-    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-        for name in ("mcengine", "kernels", "tables"):
-            shutil.copytree(ROOT / name, Path(new, name), ignore=lambda *_: ["__pycache__"])
-        for name, data in (("cusum-ratio", "nile_flow"), ("likelihood-ratio", "us_inflation")):
-            command = ("-m", "mcengine", "test", name, ROOT / "examples" / f"{data}.csv")
-
-            def cold(root: str, command: tuple[object, ...] = command) -> None:
-                for compiled in list(Path(root).rglob("*.nb[ic]")):
-                    compiled.unlink()
-                python(*command, PYTHONPATH=f"{root}{os.pathsep}{root}/kernels", PYTHONSAFEPATH="1")
-
-            ours, theirs = partial(cold, new), partial(cold, old)
-            yield clock.race(f"A first mcengine test {name}", RELEASE, ours, theirs, 2, rounds=3)

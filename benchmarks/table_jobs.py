@@ -12,11 +12,8 @@ import rivals
 from mcengine._core.axes import grid_points
 from mcengine._core.batch import Batch
 from mcengine._statistics.catalogue import BUILT_IN
+from public_jobs import STANDARD, TAUS, WANG
 from timing import Clock, Figure, seconds
-
-TAUS = [0.05, 0.1, 0.2]
-STANDARD = {"d": np.arange(-5, 15) / 10, "functional": ["W", "I", "R"], "tau": TAUS}
-STANDARD |= {"alternative": "increase"}
 
 
 def build(family: Any, n: int, count: int, jobs: int = 1, **axes: Any) -> mc.Table:
@@ -70,7 +67,7 @@ def standard(clock: Clock) -> Iterator[Figure]:
     """W, I and R for an increase, at 20 values of d and 3 of tau."""
     for n, count in ((5000, 1024), (500, 10_240)):
         name, score = f"Standard job, n = {n}", rivals.variance_ratios(n, TAUS)
-        yield table_race(clock, name, "variance_ratio", n, STANDARD, score, (count, count // 8), 15)
+        yield table_race(clock, name, "variance_ratio", n, STANDARD, score, (count, count // 8), 30)
         count = clock.size(count, 100)
         bare = partial(rivals.bare_transforms, n, 10)
         theirs = partial(bare, count, best_batch(bare, n, clock.quick))
@@ -80,11 +77,9 @@ def standard(clock: Clock) -> Iterator[Figure]:
 
 def families(clock: Clock) -> Iterator[Figure]:
     """The other three families."""
-    qs = [0.25, 0.5, 0.75]
-    axes = {"d": [0.1, 0.2, 0.3, 0.4], "form": "paper", "m_exponent": [0.45, 0.5, 0.55], "q": qs}
-    score = rivals.wang_phi(10_000, [63, 100, 158], qs)
+    score = rivals.wang_phi(10_000, [63, 100, 158], WANG["q"])
     name = "Wang and Wang's Table 1"
-    yield table_race(clock, name, "periodogram", 10_000, axes, score, (256, 32), 5)
+    yield table_race(clock, name, "periodogram", 10_000, WANG, score, (256, 32), 5)
     name, score = "Likelihood table, n = 500", rivals.likelihood_ratio(500, 0.1)
     yield table_race(clock, name, "likelihood_ratio", 500, {"d": [0, 0.4]}, score, (2048, 320), 9)
     name, score = "V1 table, n = 1000", rivals.cusum_v1(1000, 0.2)

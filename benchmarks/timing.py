@@ -18,7 +18,7 @@ class Figure:
     ours: float
     theirs: float
     ratio: float
-    #: The least and the greatest ratio of single rounds.
+    #: The least and the greatest ratio of single rounds, or value if there is no rival.
     spread: tuple[float, float]
     target: float
     unit: str = "s"
@@ -30,6 +30,20 @@ def seconds(job: Job, calls: int = 1) -> float:
     for _ in range(calls):
         job()
     return (time.perf_counter() - start) / calls
+
+
+def compare(job: str, rival: str, pairs: list[tuple[float, float]], target: float) -> Figure:
+    """Summarise some rounds, each of which is our time and the rival's."""
+    ours = statistics.median(mine for mine, _ in pairs)
+    theirs = statistics.median(other for _, other in pairs)
+    ratios = [other / mine for mine, other in pairs]
+    return Figure(job, rival, ours, theirs, theirs / ours, (min(ratios), max(ratios)), target)
+
+
+def measurement(job: str, values: list[float], unit: str) -> Figure:
+    """Summarise a figure that has no rival and no aim."""
+    median = statistics.median(values)
+    return Figure(job, "", median, median, 1.0, (min(values), max(values)), 1.0, unit)
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,4 @@ class Clock:
             (seconds(ours, calls), scale * seconds(theirs, calls))
             for _ in range(self.size(rounds, 1))
         ]
-        mine, other = (statistics.median(times) for times in zip(*pairs, strict=True))
-        ratios = [b / a for a, b in pairs]
-        return Figure(job, rival, mine, other, other / mine, (min(ratios), max(ratios)), target)
+        return compare(job, rival, pairs, target)
