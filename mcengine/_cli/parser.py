@@ -215,7 +215,7 @@ def _diagnose(p: _Parser) -> None:
 def _estimate(p: _Parser) -> None:
     p.add_argument("what", choices=("d", "break", "regimes", "star", "bai-perron"))
     p.data()
-    methods = "d: nelw, lw, felw, averaged-periodogram, gph or hou-perron"
+    methods = "d: nelw, lw, felw, robust, averaged-periodogram, gph or hou-perron"
     methods += "; star: likelihood or arranged"
     p.flag("method", "NAME", methods)
     p.axes("X", ("m", "q", "trend", "period"))

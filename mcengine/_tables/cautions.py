@@ -11,6 +11,8 @@ from .grid import TableAxes
 
 #: A gap in the log of an effective fraction that moves a size by about 0.1 points.
 _ROUNDING = 0.02
+#: Far quantiles are interpolated well between three or more lengths, at most this factor apart.
+_WIDEST_FAR_STEP = 2.5
 #: Of an array of points, only this many distinct ones are examined.
 _MOST_POINTS = 1000
 
@@ -47,6 +49,21 @@ class Cautions:
     def notes(self, given: Point) -> list[str]:
         """Return the notes for some points."""
         return self._whole_number_notes(given) + self._rounding_notes(given)
+
+    def far_tail_notes(self, given: Point) -> list[str]:
+        """Say where a far tail is read between lengths that are too few, or too far apart."""
+        lengths = np.array(self._grid.axes["n"])
+        between = np.setdiff1d(given.get("n", lengths), lengths)
+        between = between[(lengths[0] < between) & (between < lengths[-1])]
+        above = np.searchsorted(lengths, between)
+        is_rough = (len(lengths) < 3) | (lengths[above] > _WIDEST_FAR_STEP * lengths[above - 1])
+        if not is_rough.any():
+            return []
+        return [
+            f"At n = {between[is_rough][0]:g} the far tail is interpolated between few or distant "
+            "lengths, so a p-value there can be off by half. Build the table with this n, or with "
+            "three or more lengths that at most double."
+        ]
 
     def _whole_number_notes(self, given: Point) -> list[str]:
         """Say where a user's option is read between whole numbers, which may name cases."""

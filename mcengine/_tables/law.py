@@ -232,7 +232,7 @@ class TabulatedLaw:
 
     def notes(self, point: Point) -> list[str]:
         """Say what a reader of a test's result at these points should know."""
-        notes = self.doubts(point)
+        notes = self.doubts(point) + self.far_doubts(0.0, point)
         if tail_note := self.contents.recipe.get("tail_note"):
             notes.append(tail_note)
         return notes
@@ -248,6 +248,12 @@ class TabulatedLaw:
                 "could double a p-value, or worse; build the table with the n that you need."
             )
         return notes
+
+    def far_doubts(self, levels: Any, point: Point) -> list[str]:
+        """Say why the table may be wrong at these levels, if any lies in its far tail."""
+        if not self.contents.body_end or np.all(np.asarray(levels) >= self.contents.body_end):
+            return []
+        return self.cautions.far_tail_notes(point)
 
     def _error_could_double_p(self, point: Point) -> bool:
         """Say whether the error of a 5% value reaches as far as the 10% value."""

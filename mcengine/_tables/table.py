@@ -73,13 +73,15 @@ class Table(Tabular):
         law, at = self._law.at_point(point)
         values = law.values(law.field(method), alpha, at)
         law.warn_of_cautions(at)
+        for note in law.far_doubts(alpha, at):
+            warnings.warn(note, stacklevel=2)
         return values
 
     def pvalue(self, value: Any, /, *, method: str = "plug-in", **point: Any) -> Any:
         """Return the inverse of `critical_value`, ties included, held within `pvalue_range`."""
         law, at = self._law.at_point(point)
         p = law.pvalue(law.field(method), value, at)
-        for note in law.doubts(at):
+        for note in law.doubts(at) + law.far_doubts(p, at):
             warnings.warn(note, stacklevel=2)
         return p
 

@@ -114,3 +114,14 @@ def test_a_law_with_an_atom_has_a_far_tail_too(tmp_path):
 def test_a_table_says_why_its_tail_ends():
     table = exact_table("upper", tail_note="The tail ends where the draws stopped mixing.")
     assert "stopped mixing" in str(table) and "stopped mixing" in table.to_latex(alpha=1e-8)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_far_level_between_two_lone_lengths_comes_with_a_warning():
+    table = exact_table("upper", n=[25, 50])
+    assert_allclose(table.pvalue(stats.t.isf(1e-8, 24), n=25), 1e-8, rtol=0.01)
+    assert_allclose(table.pvalue(stats.t.isf(0.05, 34), n=35), 0.05, rtol=0.02)
+    with pytest.warns(UserWarning, match="At n = 35 the far tail"):
+        table.pvalue(7.0, n=35)
+    with pytest.warns(UserWarning, match="At n = 35 the far tail"):
+        table.critical_value(1e-8, n=35)
