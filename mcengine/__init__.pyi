@@ -23,6 +23,9 @@ from ._inference.result import Result as Result
 from ._inference.run import run_test as run_test
 from ._inference.screening.api import screen as screen
 from ._inference.screening.result import Screen as Screen
+from ._inference.studies.accuracies import Accuracy as Accuracy
+from ._inference.studies.measuring import accuracy as accuracy
+from ._inference.studies.measuring import replicate as replicate
 from ._inference.studies.rates import RejectionRate as RejectionRate
 from ._inference.studies.rejection import rejection_rate as rejection_rate
 from ._processes.base import Process as Process

@@ -1,4 +1,4 @@
-"""Pictures of simulated tables: critical values, and rejection rates."""
+"""Pictures of simulated tables: critical values, and the figures of a study."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
-from .._core.axes import grid_points
+from .._core.axes import grid_points, show
 from .grids import LabelledValues
 from .plots import (
     DASHES,
@@ -55,8 +55,11 @@ def _space(ax: Any, along: str, x: Any) -> None:
         space_ticks(ax, x)
 
 
-def _names(name: str, nodes: Sequence[Any], alone: bool) -> list[str]:
+def _names(cells: LabelledValues, name: str, alone: bool) -> list[str]:
     """Name an axis's nodes, to stand ``alone`` or under the axis's name."""
+    nodes = cells.axes[name]
+    if name in cells.unnamed:
+        return list(map(show, nodes))
     if name != "process":
         return [point_in_words({name: v}) if alone else value_in_words(name, v) for v in nodes]
     if family := one_family(nodes):
@@ -64,13 +67,40 @@ def _names(name: str, nodes: Sequence[Any], alone: bool) -> list[str]:
     return short_names(nodes)
 
 
-def plot_rates(cells: LabelledValues, along: str | None, level: float | None, ax: Any) -> Any:
-    """Draw rates for each value on the other axes, joined only along a number."""
+def _is_finite_number(node: Any) -> bool:
+    return node is not None and not isinstance(node, (str, bool)) and bool(np.isfinite(node))
+
+
+def _style(line: int, per_colour: int) -> dict[str, Any]:
+    """Return the look of a line. Neighbouring lines may share a colour, and differ in the rest."""
+    style: dict[str, Any] = {"markersize": 4, "linewidth": 1.2}
+    if per_colour > 1:
+        colour, line = divmod(line, per_colour)
+        style["color"] = f"C{colour}"
+    return style | {"marker": MARKERS[line % len(MARKERS)], "linestyle": DASHES[line % 4]}
+
+
+def plot_figures(
+    cells: LabelledValues,
+    along: str | None,
+    reference: tuple[float, str] | None,
+    ax: Any,
+    *,
+    from_zero: bool = True,
+    grouped: bool = False,
+) -> Any:
+    """Draw a study's figures for each value on the other axes, joined only along a number.
+
+    ``reference`` is the place and the name of a dotted line. If ``grouped``, the lines that agree
+    on the first of the other axes share a colour.
+    """
     axes = cells.axes
     title = cells.title
     if not axes:
         raise ValueError("there is nothing to plot along: give a list of processes or lengths")
-    along = along or max(axes, key=lambda name: (name != "statistic", len(axes[name])))
+    along = along or max(
+        axes, key=lambda name: (name not in ("statistic", "estimator"), len(axes[name]))
+    )
     nodes = axes[checks.one_of("along", along, axes)]
     position = list(axes).index(along)
     name = axis_in_words(along)
@@ -81,20 +111,24 @@ def plot_rates(cells: LabelledValues, along: str | None, level: float | None, ax
         if along == "process":
             name = family.parameter
             nodes = family.values
-    numeric = all(not isinstance(node, (str, bool)) and np.isfinite(node) for node in nodes)
+    numeric = all(map(_is_finite_number, nodes))
     x = np.array(nodes) if numeric else np.arange(len(nodes))
-    ticks = [] if numeric else _names(along, axes[along], alone=False)
+    ticks = [] if numeric else _names(cells, along, alone=False)
     # Names that are too long for the foot go down the side, and the rates then run across.
     upright = all(len(tick) * len(ticks) <= _FOOT for tick in ticks)
-    other_axes = {key: _names(key, axes[key], alone=True) for key in axes if key != along}
+    other_axes = {key: _names(cells, key, alone=True) for key in axes if key != along}
     lines = grid_points(other_axes)
+    per_colour = 1
+    if grouped and other_axes:
+        per_colour = len(lines) // len(next(iter(other_axes.values())))
 
     own_figure = ax is None
     ax = make_axes(ax)
     order = np.argsort(x)
     for i, (line, rate, error) in enumerate(zip(lines, rates, errors, strict=True)):
-        style = {"marker": MARKERS[i % len(MARKERS)], "markersize": 4, "linewidth": 1.2}
-        style["linestyle"] = DASHES[i % 4] if numeric else "none"
+        style = _style(i, per_colour)
+        if not numeric:
+            style["linestyle"] = "none"
         style["label"] = literal(", ".join(line.values()), 26) or None
         # At a name, the marks of the lines stand side by side.
         offset = 0.0 if numeric else 0.5 * (i + 0.5 - len(lines) / 2) / len(lines)
@@ -102,20 +136,22 @@ def plot_rates(cells: LabelledValues, along: str | None, level: float | None, ax
             ax.errorbar(x[order] + offset, rate[order], 2 * error[order], **style)
         else:
             ax.errorbar(rate, x + offset, xerr=2 * error, **style)
-    if level is not None:
+    if reference is not None:
+        level, label = reference
         draw_line = ax.axhline if upright else ax.axvline
-        draw_line(level, color=GREY, linestyle=":", linewidth=1, label="nominal level")
+        draw_line(level, color=GREY, linestyle=":", linewidth=1, label=label)
 
     labels = [literal(tick, 32) for tick in ticks]
+    limits = (0 if from_zero else None, None)
     if upright:
-        ax.set(xlabel=literal(name), ylabel="share rejected", ylim=(0, None))
+        ax.set(xlabel=literal(name), ylabel=cells.name, ylim=limits)
         if numeric:
             _space(ax, along, x)
         else:
             ax.set_xticks(x, labels)
             ax.set_xlim(-0.5, len(x) - 0.5)
     else:
-        ax.set(xlabel="share rejected", ylabel="", xlim=(0, None))
+        ax.set(xlabel=cells.name, ylabel="", xlim=limits)
         ax.set_yticks(x, labels)
         ax.set_ylim(len(x) - 0.5, -0.5)
         if own_figure:

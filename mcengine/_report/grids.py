@@ -28,6 +28,10 @@ class LabelledValues:
     errors: Array
     name: str = "critical value"
     notes: tuple[str, ...] = ()
+    #: The axes whose nodes are written as they are, and without the name of the axis.
+    unnamed: tuple[str, ...] = ()
+    #: The decimals of each value, unless the user asks for others. It is broadcast to ``values``.
+    digits: Array | None = None
 
 
 def _decimals(value: float) -> int:
@@ -40,6 +44,8 @@ def with_error(value: float, error: float | None = None, digits: int | None = No
 
     An error that would round to nothing goes on to its first digit, and one of 0 is left out.
     """
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else show(float(value))
     if digits is None and value and not 1e-3 <= abs(value) < 1e6:
         return f"{value:.3e} ({error:.0e})" if error else f"{value:.3e}"
     if digits is None:
@@ -58,7 +64,7 @@ def with_error(value: float, error: float | None = None, digits: int | None = No
 
 def common_digits(values: Array) -> int | None:
     """Return the decimals for a whole table, unless its values are too unlike to share them."""
-    sizes = np.abs(values[values != 0])
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not sizes.size or sizes.max() >= 1e6:
         return None
     median = np.median(sizes)
@@ -106,6 +112,8 @@ def grid_sheet(
     errors = checks.one_of("errors", errors, (False, True))
     if digits is not None:
         digits = checks.whole("digits", digits, 0, 17)
+    elif cells.digits is not None:
+        digits = cells.digits
     elif paper:
         digits = common_digits(cells.values)
 
@@ -119,12 +127,15 @@ def grid_sheet(
     column_points = grid_points({name: grid[name] for name in across})
     values = cells.values.transpose(order).reshape(len(row_points), -1)
     standard_errors = cells.errors.transpose(order).reshape(len(row_points), -1)
+    decimals = np.broadcast_to(digits, cells.values.shape).transpose(order).reshape(values.shape)
     family = None
     if paper and "process" in free + rows + columns:
         family = one_family(grid["process"])
 
     def label(name: str, value: Any, named: bool) -> str:
         """Write a node, with the name of its axis if it is to be ``named``."""
+        if name in cells.unnamed:
+            return show(value)
         if name == "alpha":
             return percent(value)
         if name == "process" and family:
@@ -143,10 +154,10 @@ def grid_sheet(
     header = [[""] * len(down) + top for top in tops or [[cells.name]]]
     header[-1][: len(down)] = map(heading, down)
     body = []
-    for point, row_values, row_errors in zip(row_points, values, standard_errors, strict=True):
+    for i, point in enumerate(row_points):
         row = [label(name, value, named=False) for name, value in point.items()]
-        for value, error in zip(row_values, row_errors, strict=True):
-            row.append(with_error(value, error if errors else None, digits))
+        for value, error, places in zip(values[i], standard_errors[i], decimals[i], strict=True):
+            row.append(with_error(value, error if errors else None, places))
         body.append(row)
 
     setting = setting_in_words(fixed, family.shared if family else "") if paper else describe(fixed)

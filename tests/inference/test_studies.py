@@ -36,7 +36,8 @@ def test_lists_give_a_grid_in_the_order_given():
     assert list(study.axes) == ["process", "n", "tau"] and study.rate.shape == (2, 2, 1)
     assert study.rate[0, 0, 0] > study.rate[0, 1, 0] > study.rate[1, 1, 0]
     one = mc.rejection_rate("kim", processes[0], n=100, replications=2000)
-    assert (one.rate, one.se) == (study.rate[0, 1, 0], rate_error(one.rate, 2000))
+    assert (one.rate, one.se) == (study.rate[0, 1, 0], study.se[0, 1, 0])
+    assert 1 < one.se / rate_error(one.rate, 2000) < 1.05  # the shipped table adds a little
     row = list(csv.DictReader(io.StringIO(study.to_csv())))[1]
     assert (row["process"], row["n"], float(row["rate"])) == (repr(processes[0]), "100", one.rate)
 

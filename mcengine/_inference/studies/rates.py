@@ -8,13 +8,14 @@ import numpy as np
 from ..._core import checks
 from ..._core.axes import describe, grid_points, show
 from ..._core.layout import Array
-from ..._report.charts import plot_rates
+from ..._report.charts import plot_figures
 from ..._report.formats import FOR_PAPER, Tabular, render, render_html
 from ..._report.grids import LAYOUT, LabelledValues, grid_sheet
 from ..._report.report import plain
 from ..._report.sheet import Sheet
 from ..._report.words import name_in_words, point_in_words
 from ..._statistics.catalogue import BUILT_IN
+from .cells import as_frame, tidy_rows
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,11 +28,12 @@ class RejectionRate(Tabular):
     Attributes
     ----------
     rate, se : float or ndarray
-        The share of series rejected, and its Monte Carlo error. They have one dimension for each
-        of ``axes``, and are floats if there is none.
+        The share of series rejected, and its Monte Carlo error, which includes that of the null.
+        They have one dimension for each of ``axes``, and are floats if there is none.
     axes : dict
         The arguments that were given as lists, with their values in the order given. They come in
-        the order statistic, process, n, the test's options, d, method, alpha.
+        the order statistic, process or its parameters, n, the test's options, the parameters of its
+        null, method, alpha.
     fixed : dict
         The other arguments.
     family : str
@@ -48,16 +50,18 @@ class RejectionRate(Tabular):
     seed: int
     notes: tuple[str, ...]
     _order: tuple[str, ...] = field(kw_only=True)
+    #: The arguments that went to a function in place of the process.
+    _parameters: tuple[str, ...] = field(default=(), kw_only=True)
+    _is_adjusted: bool = field(default=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study as plain values, with one entry of "rows" for each cell."""
-        points = (self.fixed | point for point in grid_points(self.axes))
-        rows = [
-            {**{name: point[name] for name in self._order}, "rate": rate, "se": se}
-            for point, rate, se in zip(points, np.ravel(self.rate), np.ravel(self.se), strict=True)
-        ]
         about = {"family": self.family, "replications": self.replications, "seed": self.seed}
-        return {**about, "notes": list(self.notes), "rows": plain(rows)}
+        return {**about, "notes": list(self.notes), "rows": plain(self._rows())}
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a row for each cell."""
+        return as_frame(self._rows())
 
     def plot(self, along: str | None = None, *, ax: Any = None) -> Any:
         """Draw the rates along one axis, with bars of two Monte Carlo errors.
@@ -73,17 +77,24 @@ class RejectionRate(Tabular):
         -------
         matplotlib.axes.Axes
         """
-        fixed = {k: v for k, v in self.fixed.items() if k in ("process", "n")}
+        fixed = {k: v for k, v in self.fixed.items() if k in ("process", *self._parameters, "n")}
         about = filter(None, (point_in_words(fixed), f"{self.replications:,} series a point"))
         title = f"{self._title()}\n{'; '.join(about)}"
-        cells = LabelledValues(title, self.axes, np.array(self.rate), np.array(self.se))
-        return plot_rates(cells, along, self.fixed.get("alpha"), ax)
+        cells = LabelledValues(
+            title, self.axes, np.array(self.rate), np.array(self.se), "share rejected"
+        )
+        level = (self.fixed["alpha"], "nominal level") if "alpha" in self.fixed else None
+        return plot_figures(cells, along, level, ax, grouped=bool(self._parameters))
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return tidy_rows(self.axes, self.fixed, self._order, {"rate": self.rate, "se": self.se})
 
     def _title(self) -> str:
+        rates = "size-adjusted rejection rates" if self._is_adjusted else "rejection rates"
         if "statistic" in self.axes:
-            return "Rejection rates"
+            return rates.capitalize()
         test = BUILT_IN.get(self.family)
-        return f"{test.title if test else name_in_words(self.family) + ' test'}: rejection rates"
+        return f"{test.title if test else name_in_words(self.family) + ' test'}: {rates}"
 
     def _sheet(self, form: str, /, **options: Any) -> Sheet:
         checks.known_names("option", options, LAYOUT)
