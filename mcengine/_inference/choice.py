@@ -39,12 +39,22 @@ class Request:
     where: Placement = field(default_factory=Placement, compare=False)
     #: False where the caller would rather simulate several lengths together than this one alone.
     may_simulate: bool = True
+    #: True where the caller would know the time of a simulation, before it starts.
+    only_forecast: bool = False
     #: The axes on which a simulation has other nodes than the point's own.
     nodes: tuple[tuple[str, tuple[Any, ...]], ...] = ()
 
 
 class Unsimulated(ValueError):
     """A null that has to be simulated, and could be so together with other lengths."""
+
+
+class Forecast(ValueError):
+    """A null that has to be simulated, and the time that this would take."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(seconds)
+        self.seconds = seconds
 
 
 def check_method(method: Any, statistic: Definition, table: Any) -> str | None:
@@ -204,8 +214,9 @@ def _simulated(
 ) -> TableLaw:
     """Simulate the null, or read it from the store."""
     # A test that reads a shipped table never pays for these imports.
+    from .._simulation.forecast import seconds_to_build
     from .._simulation.recipe import make_recipe
-    from .._simulation.store import stored_null
+    from .._simulation.store import StoredNull
 
     null = statistic.null
     grid: dict[str, Any] = {k: [v] for k, v in point.items() if k in statistic.all_axes}
@@ -222,19 +233,23 @@ def _simulated(
         method=method,
         smallest_alpha=request.smallest_alpha,
     )
-    contents, was_stored = stored_null(recipe, request.where)
+    in_store = StoredNull(recipe)
+    contents = in_store.read()
+    was_stored = contents is not None
+    if contents is None:
+        if request.only_forecast:
+            raise Forecast(seconds_to_build(recipe, request.where))
+        contents = in_store.simulate(request.where)
+    table = TabulatedLaw(contents)
     source = f"simulated with seed {request.seed}, {request.replications:,} replications"
     if request.smallest_alpha is not None:
-        source += f", with a far tail to {TabulatedLaw(contents).pvalue_range[0]:g}"
+        source += f", with a far tail to {table.pvalue_range[0]:g}"
     if was_stored:
         source += ", read from the cache on disk"
-    table = TabulatedLaw(contents)
     at = _on_axes_of(table, statistic, point)
     cut = _cut_to_nodes(statistic, point)
     law = TableLaw(statistic, table, method, point, at, cut, source, simulated=True)
-    if note := contents.recipe.get("tail_note"):
-        return law.with_notes(note)
-    return law
+    return law.with_notes(law.tail_note) if law.tail_note else law
 
 
 def _from_given_table(
@@ -267,7 +282,7 @@ def _from_given_table(
     law = TableLaw(statistic, table, method, dict(point), at, cut, source, given=True)
     law = replace(law, curve_table=curve_table)
     probe = law.probe()
-    if not _reaches(law, request) and "tail_note" not in recipe:
+    if not _reaches(law, request) and not law.tail_note:
         raise ValueError(
             f"this table's p-values end at {law.floor:g}; build it with "
             f"smallest_alpha={request.smallest_alpha:g}, or leave out the table"

@@ -72,6 +72,11 @@ class Law:
         raise NotImplementedError
 
     @property
+    def tail_note(self) -> str | None:
+        """Why the p-values end sooner than was asked, if they do."""
+        return None
+
+    @property
     def hypothesis(self) -> str:
         """The null hypothesis that this is the law of, in words."""
         raise NotImplementedError

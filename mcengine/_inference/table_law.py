@@ -63,6 +63,10 @@ class TableLaw(Law):
         return float(self.table.pvalue_range[0])
 
     @property
+    def tail_note(self) -> str | None:
+        return self.table.contents.recipe.get("tail_note")
+
+    @property
     def hypothesis(self) -> str:
         null = self.statistic.null
         drawn_from = self.table.contents.recipe["process"]

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from .plan import plan
 from .quantiles import Quantiles, pilot_size
 from .recipe import Recipe
 from .scheduler.placement import Placement, open_backend
+from .tails.crowd import SIZE
+from .tails.extension import splittings
+from .tails.splitting import Splitting
 
 #: The interpreter with its libraries and kernels.
 _BASE_BYTES = 250e6
@@ -22,6 +26,8 @@ _BASE_BYTES = 250e6
 _COPIES = 40
 #: The draws from which the replications that a precision needs are forecast.
 _TRIAL_DRAWS = 2048
+#: Moving a path's noise costs about this for each of its values, beside drawing and scoring it.
+_SECONDS_TO_MOVE = 3e-9
 
 
 def _draw(experiment: Experiment, count: int) -> State:
@@ -54,6 +60,36 @@ def _seconds_for_all(experiments: list[Experiment]) -> float:
     return float(np.interp([each.n for each in experiments], timed, seconds).sum())
 
 
+def _seconds_to_split(recipe: Recipe) -> float:
+    """Time the far tails, from plain paths under one process of each length."""
+    planned = [each for part in plan(recipe) for each in splittings(recipe, part)]
+    seconds_a_path: dict[tuple[int, bool], float] = {}
+    total = 0.0
+    for splitting in planned:
+        alike = (splitting.n, splitting.is_estimating)
+        if alike not in seconds_a_path:
+            seconds_a_path[alike] = _seconds_a_proposal(splitting)
+        total += seconds_a_path[alike] * splitting.evaluations * splitting.count
+    return total
+
+
+def _seconds_a_proposal(splitting: Splitting) -> float:
+    plain = replace(splitting, processes=splitting.processes[-1:], known=splitting.known[-1:])
+    return seconds_each(plain) + _SECONDS_TO_MOVE * splitting.n
+
+
+def _workers(where: Placement) -> int:
+    with closing(open_backend(where)) as backend:
+        return backend.workers()
+
+
+def seconds_to_build(recipe: Recipe, where: Placement) -> float:
+    """Forecast the time of a recipe that has no ``precision``."""
+    experiments = [part.run.experiment for part in plan(recipe)]
+    seconds = _seconds_for_all(experiments) * recipe.replications + _seconds_to_split(recipe)
+    return seconds / _workers(where)
+
+
 def _replications(recipe: Recipe, experiment: Experiment) -> int:
     if recipe.precision is None:
         return recipe.replications
@@ -79,8 +115,7 @@ def _file_bytes(recipe: Recipe, replications: int) -> float:
 
 def forecast(recipe: Recipe, where: Placement) -> str:
     """Report a recipe's cells, memory, file size and time."""
-    with closing(open_backend(where)) as backend:
-        workers = backend.workers()
+    workers = _workers(where)
     experiments = [part.run.experiment for part in plan(recipe)]
     seconds_a_replication = _seconds_for_all(experiments)
     count = _replications(recipe, experiments[0])
@@ -90,13 +125,18 @@ def forecast(recipe: Recipe, where: Placement) -> str:
     if sizes:
         cells += f" ({' × '.join(sizes)})"
     replications = f"{count:,}" if recipe.precision is None else f"about {count:,}"
-    time_taken = duration(seconds_a_replication * count / workers)
+    replications += " a cell"
+    time_taken = duration((seconds_a_replication * count + _seconds_to_split(recipe)) / workers)
+    memory = max(map(_bytes_held, experiments))
+    if recipe.smallest_alpha is not None:
+        replications += f", and a far tail to {recipe.smallest_alpha:g}"
+        memory += 2 * 8 * SIZE * recipe.axes["n"][-1]  # the noise of a crowd
     machine = "1 worker" if workers == 1 else f"{workers} workers"
     return "\n".join(
         [
             f"Cells         {cells}",
-            f"Replications  {replications} a cell",
-            f"Memory        up to {max(map(_bytes_held, experiments)) / 1e6:,.0f} MB a process",
+            f"Replications  {replications}",
+            f"Memory        up to {memory / 1e6:,.0f} MB a process",
             f"File size     about {_file_bytes(recipe, count) / 1e6:.2g} MB",
             f"Time          about {time_taken} on {machine} like this core",
         ]

@@ -121,7 +121,7 @@ def make_recipe(
     if with_curve and SPLIT.name not in statistic.all_axes:
         chosen_splits = given.pop(SPLIT.name, None)
     statistic.null.check_given(given)
-    grid = statistic.complete(given)
+    grid = statistic.complete(given) if with_curve else statistic.complete_grid(given)
     if "n" not in given:
         raise ValueError("n is required: give the length of the series, or a list of lengths")
     if not statistic.tabulated:

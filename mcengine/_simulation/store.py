@@ -12,14 +12,15 @@ from pathlib import Path
 
 from .._tables.contents import Contents
 from .._tables.file import read_table, write_table
+from .accumulator import State
 from .build import build_recipe
 from .plan import plan
 from .recipe import Recipe
-from .scheduler.checkpoint import fingerprint
+from .scheduler.checkpoint import Checkpoint, fingerprint
 from .scheduler.placement import Placement
 
 MAX_BYTES = 100_000_000
-_OURS = re.compile(r"\.?null-[0-9a-f]{32}\.h5(\.\w+\.part)?")
+_OURS = re.compile(r"\.?null-[0-9a-f]{32}\.(h5|[\w-]+\.npz)(\.\w+\.part)?")
 
 
 def store_folder() -> Path:
@@ -44,18 +45,53 @@ def _trim(folder: Path) -> None:
                 file.unlink()
 
 
-def stored_null(recipe: Recipe, where: Placement) -> tuple[Contents, bool]:
-    """Return a recipe's table, and whether it was read from the store."""
-    key = fingerprint(recipe.to_dict(), [part.run.experiment for part in plan(recipe)])
-    path = store_folder().expanduser() / f"null-{key[:32]}.h5"
-    with suppress(OSError, ValueError):
-        if (contents := read_table(path)).recipe.items() >= recipe.to_dict().items():
+class _Unfinished(Checkpoint):
+    """A null's unfinished work, beside the finished ones. It is not kept where that fails."""
+
+    def save(self, key: str, state: State) -> None:
+        assert self.folder is not None
+        with suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            super().save(key, state)
+
+    def discard(self) -> None:
+        assert self.folder is not None
+        for file in self.folder.glob(self._file(self.folder, "*").name):
             with suppress(OSError):
-                path.touch()
-            return contents, True
-    contents = build_recipe(recipe, where)
-    with suppress(OSError):  # without a store, the next process simulates again
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_table(contents, path)
-        _trim(path.parent)
-    return contents, False
+                file.unlink()
+
+    def _file(self, folder: Path, key: str) -> Path:
+        return folder / f"null-{self.identity[:32]}.{key}.npz"
+
+
+class StoredNull:
+    """A recipe's place in the store."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._key = fingerprint(recipe.to_dict(), [part.run.experiment for part in plan(recipe)])
+        self._path = store_folder().expanduser() / f"null-{self._key[:32]}.h5"
+
+    def read(self) -> Contents | None:
+        """Return the table, if the store has it whole."""
+        with suppress(OSError, ValueError):
+            contents = read_table(self._path)
+            if contents.recipe.items() >= self._recipe.to_dict().items():
+                with suppress(OSError):
+                    self._path.touch()
+                return contents
+        return None
+
+    def simulate(self, where: Placement) -> Contents:
+        """Build the table, and keep it. A far tail takes long, so it resumes after a kill."""
+        unfinished = None
+        if self._recipe.smallest_alpha is not None:
+            unfinished = _Unfinished(self._path.parent, self._key)
+        contents = build_recipe(self._recipe, where, checkpoint=unfinished)
+        with suppress(OSError):  # without a store, the next process simulates again
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            write_table(contents, self._path)
+            if unfinished:
+                unfinished.discard()
+            _trim(self._path.parent)
+        return contents

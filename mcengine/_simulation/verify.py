@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from .._core import checks
 from .._core.axes import describe
 from .._core.layout import Array
+from .._processes.given_noise import is_function_of_noise
 from .._processes.null import Null
 from .._processes.parse import read_processes
 from .._statistics.catalogue import built_in
@@ -16,11 +18,13 @@ from .._statistics.curve import CurveOf
 from .._statistics.definition import Definition
 from .._statistics.user.function import default_null
 from .._tables.contents import Contents
+from .._tables.law import TabulatedLaw
 from .experiment import Experiment, Purpose
 from .plan import known_parameters
 from .rounds import draw_scores
 from .scheduler.placement import Placement
 from .scheduler.runner import open_runner
+from .tails.checking import far_tail_agrees, splittings_to_check
 
 #: Whether a check passed, or None if it could not be made, and what it was.
 Finding: TypeAlias = tuple[bool | None, str]
@@ -29,6 +33,8 @@ _LEVELS = (0.01, 0.05, 0.1, 0.5)
 #: How often a sound table may fail.
 _FALSE_ALARMS = 1e-4
 _POINTS_AT_ONCE = 4
+#: The most cells whose far tails are split again.
+_FAR_CELLS = 6
 
 
 def _sign(contents: Contents) -> int:
@@ -168,4 +174,44 @@ def verify_table(
         if chance < limit
     ]
     agreement = f"{len(chances)} cells agree with {count:,} fresh draws, within Monte Carlo error"
-    return findings + (failures or [(True, agreement)])
+    findings += failures or [(True, agreement)]
+    if contents.body_end:
+        # Take a cell from each group in turn, so that they spread over the lengths and nulls.
+        spread = [cell for turn in zip_longest(*groups) for cell in turn if cell is not None]
+        findings += _verify_far_tails(contents, statistic, spread[:_FAR_CELLS], seed, where)
+    return findings
+
+
+def _verify_far_tails(
+    contents: Contents,
+    statistic: Definition,
+    cells: list[tuple[int, ...]],
+    seed: int,
+    where: Placement,
+) -> list[Finding]:
+    """Split some cells again, as far as the table goes."""
+    experiments = {cell: _experiment(contents, statistic, [cell], seed) for cell in cells}
+    planned = [
+        (cell, splitting)
+        for cell, experiment in experiments.items()
+        if is_function_of_noise(experiment.processes[0], experiment.n)
+        for splitting in splittings_to_check(contents, experiment)
+    ]
+    work = sum(splitting.count * splitting.work for _, splitting in planned)
+    failures: list[Finding] = []
+    agreeing = set()
+    with open_runner(where, "Verifying the far tail", work) as runner:
+        for cell, splitting in planned:
+            point = _point(contents, cell)
+            factor = float(contents.statistic().factor(point))
+            agrees = far_tail_agrees(runner, contents, cell, factor, splitting)
+            if agrees:
+                agreeing.add(cell)
+            elif agrees is not None:
+                failures.append((False, f"a fresh far tail disagrees at {describe(point)}"))
+    if failures:
+        return failures
+    if not agreeing:
+        return [(None, "the far tail was not checked, since splitting does not reach it")]
+    least = TabulatedLaw(contents).pvalue_range[0]
+    return [(True, f"the far tails of {len(agreeing)} cells agree with fresh ones, to {least:g}")]

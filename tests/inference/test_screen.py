@@ -199,11 +199,13 @@ def test_adjustments_follow_their_definitions():
         assert 0 < found.reject.sum() < 60
 
 
-def test_the_result_says_when_the_least_pvalue_hides_a_break():
+def test_the_result_says_when_the_least_pvalue_hides_a_break(monkeypatch):
+    monkeypatch.setattr("mcengine._inference.screening.far_tail.MOST_SECONDS", 0.0)
     data = np.vstack([X[:, -1], mc.Farima(0.2).sample(200, 1200, rng=5)])
     for adjust, limit in ("holm", "can find nothing"), ("fdr", "at least 3 have"):
         found = mc.screen("likelihood_ratio", data, axis=1, adjust=adjust)
         assert found.pvalue_is_bound[0] and not found.reject[0]
+        assert "not started; smallest_alpha=2e-05 asks" in found.notes[-2]
         assert limit in found.notes[-1] and "method='bootstrap'" in found.notes[-1]
     found = mc.screen("likelihood_ratio", data[:500], axis=1, adjust="holm")
     assert found.reject[0] and not any("smallest" in note for note in found.notes)

@@ -24,6 +24,7 @@ from ..question import Question, ask
 from ..table_checks import check_table
 from .adjustment import ADJUSTMENTS, adjusted, limit_note, rejected
 from .breaks import Breaks
+from .far_tail import go_further
 from .pvalues import add_pvalues
 from .result import Screen
 from .scores import BLANK, BlockScores, Scoring
@@ -50,6 +51,7 @@ def screen(
     kind: int = 1,
     seed: int = SEED,
     replications: int = SPOT_REPLICATIONS,
+    smallest_alpha: float | None = None,
     jobs: int = -1,
     scheduler: Any = None,
     progress: bool = True,
@@ -76,6 +78,9 @@ def screen(
         The dimension of time, in a DataArray. By default it is the one with dates.
     alpha, method, table, kind, seed, replications
         As in `run_test`.
+    smallest_alpha : float, optional
+        As in `run_test`. By default the p-values go as far as the adjustment needs, if some series
+        is at the table's floor and that takes under five minutes.
     jobs, scheduler, progress
         As in `build_table`. The result does not depend on them.
     **options
@@ -120,6 +125,7 @@ def screen(
         seed=seed,
         replications=replications,
         where=Placement(jobs, scheduler, progress, announce=True),
+        smallest_alpha=smallest_alpha,
     )
     if question.request.table is not None:
         check_table(question.request.table, test)
@@ -130,8 +136,10 @@ def screen(
         breaks, sampled, details = _score(question, panel)
     records = breaks.records
     errors = panel.errors
+    scores = records["statistic"].copy()
     basis = add_pvalues(question, records, errors)
     records[list(errors)] = BLANK
+    basis = go_further(question, scores, records, basis, adjust)
     raised = adjusted(records["pvalue"], adjust)
     told = [() if i in errors else notes for i, notes in enumerate(panel.notes)]
     remarks = ((name, note) for name, own in zip(panel.names, told, strict=True) for note in own)

@@ -93,13 +93,15 @@ class Screen(Report):
     def to_frame(self) -> Any:
         """Return a pandas frame with a row for each series, and the dates around its break."""
         pandas = checks.optional_module("pandas", "xarray", "A frame")
-        index, stubs = pandas.Index(self.names), self._stubs()
+        index = pandas.Index(self.names)
+        stubs = self._stubs()
         index = index.set_names(stubs) if index.nlevels == len(stubs) else index
         return pandas.DataFrame(self._columns(), index).astype({"break_index": "Int64"})
 
     def to_xarray(self) -> Any:
         """Return a Dataset with the grid's dimensions and coordinates, or else along "series"."""
-        xarray, grid = checks.optional_module("xarray", "xarray", "A Dataset"), self._grid
+        xarray = checks.optional_module("xarray", "xarray", "A Dataset")
+        grid = self._grid
         if grid is None:
             alike = len(set(map(type, self.names))) == 1 and np.ndim(self.names[0]) == 0
             names = self.names if alike else list(map(name_text, self.names))
@@ -110,7 +112,8 @@ class Screen(Report):
 
     def to_csv(self, path: PathLike | None = None) -> str | None:
         """Write a row for each series to a file, or return the text."""
-        columns, stubs = self._columns(), self._stubs()
+        columns = self._columns()
+        stubs = self._stubs()
         names = (map(cell_text, name) if stubs[1:] else [name_text(name)] for name in self.names)
         cells = zip(*(map(cell_text, column) for column in columns.values()), strict=True)
         body = [[*name, *row] for name, row in zip(names, cells, strict=True)]
@@ -133,12 +136,14 @@ class Screen(Report):
         -------
         matplotlib.axes.Axes
         """
-        grid, title = self._grid, f"{self._test.title}\n{self._decision()}"
+        grid = self._grid
+        title = f"{self._test.title}\n{self._decision()}"
         dims = [] if grid is None else [dim for dim in grid.dims if grid.sizes[dim] > 1]
         shown = np.flatnonzero(self.reject)
         if len(dims) != 2 and (len(self._ranking) <= NAMED or not len(shown)):
             shown = self._ranking[:NAMED]
-        times, label = None, "adjusted p-value"
+        times = None
+        label = "adjusted p-value"
         if len(shown) and (self._breaks.indices(shown) > 0).any():
             shown = shown[self._breaks.indices(shown) > 0]
             times, label = self._breaks.times(shown)
@@ -146,7 +151,8 @@ class Screen(Report):
             y, x = (Places(str(dim), grid[dim].values) for dim in dims)
             values = self.adjusted[shown] if times is None else times[:, 1]
             return plot_map(title, x, y, self.n > 0, shown, values, label, ax)
-        names, sure = [name_text(self.names[i]) for i in shown], self.reject[shown]
+        names = [name_text(self.names[i]) for i in shown]
+        sure = self.reject[shown]
         if times is None:
             return plot_ranks(title, names, self.adjusted[shown], sure, self.alpha, ax)
         return plot_time_line(title, names, times, sure, label, ax)
@@ -173,7 +179,8 @@ class Screen(Report):
         if any(labels is not None for labels in self._breaks.labels):
             columns |= {name: as_column(labels) for name, labels in self._sides().items()}
         columns["error"] = np.array([self.errors.get(name, "") for name in self.names], object)
-        common, gaps = set(self.notes), self._gaps(self._ranking)
+        common = set(self.notes)
+        gaps = self._gaps(self._ranking)
         own = ([note for note in told if note not in common] for told in self._told)
         notes = [" ".join([*told, gaps.get(i, "")]).strip() for i, told in enumerate(own)]
         return columns | {"note": np.array(notes, object)}
@@ -190,12 +197,17 @@ class Screen(Report):
         return f"{self.reject.sum():,} of {len(self._ranking):,} series reject at {held}"
 
     def _rows(self) -> Rows:
-        lengths, data = np.unique(self.n[self._ranking]), f"{len(self.names):,} series"
-        if len(lengths):
-            data += f" of {lengths[0]:,}{f' to {lengths[-1]:,}' * (len(lengths) > 1)} values"
+        lengths = np.unique(self.n[self._ranking])
+        data = f"{len(self.names):,} series"
+        if len(lengths) == 1:
+            data += f" of {lengths[0]:,} values"
+        elif len(lengths) > 1:
+            data += f" of {lengths[0]:,} to {lengths[-1]:,} values"
+        if self.errors:
+            data += f"; {len(self.errors):,} not tested"
         gaps = self._gaps(self._ranking[:_RANKED]).items()
         rows = [
-            ("Data", data + f"; {len(self.errors):,} not tested" * bool(self.errors)),
+            ("Data", data),
             ("Null", self._test.hypothesis),
             ("Options", describe({k: v for k, v in self.options.items() if (k, v) != ("kind", 1)})),
             ("p-values", self.source),
@@ -222,10 +234,9 @@ class Screen(Report):
             columns[name] = [v if isinstance(v, str) else number(v) for v in values[top]]
         if ((dates := self._breaks.indices(top)) > 0).any():
             columns["break after"] = list(map(self._date_text, top, dates.tolist()))
-        title = f"The {len(top)} smallest p-values" * (len(top) < len(self._ranking))
-        return Sheet(
-            title, [], [[*columns]], list(map(list, zip(*columns.values(), strict=True))), 1
-        )
+        title = f"The {len(top)} smallest p-values" if len(top) < len(self._ranking) else ""
+        body = [list(row) for row in zip(*columns.values(), strict=True)]
+        return Sheet(title, [], [list(columns)], body, 1)
 
     def _date_text(self, i: int, k: int) -> str:
         label = "" if k < 0 else label_at(self._breaks.span(i), k - 1)

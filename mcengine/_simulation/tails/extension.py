@@ -13,11 +13,10 @@ from ..experiment import Experiment
 from ..levels import FEWEST_BEYOND, alphas_for
 from ..plan import KNOWN_LAW, Part
 from ..recipe import Recipe
-from ..rounds import Run, accumulate
 from ..scheduler.runner import Runner, count_done
 from .calibrating import FarCalibration, PlugIn
 from .crowd import Ending
-from .splitting import CROWDS, FarQuantiles, Splitting
+from .splitting import CROWDS, FarQuantiles, Splitting, split
 
 #: A level with this many plain draws beyond it is left as they give it.
 _ENOUGH_BEYOND = 100
@@ -156,13 +155,8 @@ class Extension:
             steps = Steps(ties[ties[:, 0] == cell, 1:])
             by_cell[cell, levels] = steps.quantiles(self._alphas[levels], self._tail, smooth=True)
 
-    def _split(self, key: str, splitting: Splitting, accumulator: FarQuantiles) -> State:
-        run = Run(key, splitting, accumulator)
-        (result,) = accumulate(self._runner, [run], splitting.count, splitting.count)
-        return result
-
     def _extend_known(self, key: str, splitting: Splitting, cells: State, count: int) -> None:
-        far = self._split(key, splitting, FarQuantiles(self._far))
+        far = split(self._runner, key, splitting, FarQuantiles(self._far))
         share = self._share_of_body(far["values"], count)
         errors = cells["standard_errors"]
         blended = np.hypot(_weighed(share, errors), _weighed(1 - share, far["errors"]))
@@ -178,7 +172,9 @@ class Extension:
             self._note_end(cells["calibrated"], _WHY[Ending.TIES])
             self._runner.advance(splitting.count * splitting.work)
             return
-        far = self._split(f"{key}-calibrated", splitting, FarCalibration(self._far, plug_in))
+        far = split(
+            self._runner, f"{key}-calibrated", splitting, FarCalibration(self._far, plug_in)
+        )
         self._blend(cells["calibrated"], far, splitting, count)
 
     def _share_of_body(self, far: Array, count: int) -> Array:

@@ -13,6 +13,8 @@ from ..._processes.given_noise import FunctionOfNoise
 from ..._statistics.failure import FunctionError, function_error
 from ..accumulator import Accumulator, State
 from ..experiment import Experiment, Purpose
+from ..rounds import Run, accumulate
+from ..scheduler.runner import Runner
 from .crowd import SIZE, USUAL_MOVES, Crowd, Ending, Trail
 from .pooling import pool
 
@@ -49,9 +51,13 @@ class Splitting(Experiment):
         return 1
 
     @property
+    def evaluations(self) -> int:
+        """About how many paths one crowd scores."""
+        return SIZE * USUAL_MOVES * math.ceil(-math.log2(2 * self.smallest))
+
+    @property
     def work(self) -> int:
-        evaluations = SIZE * USUAL_MOVES * math.ceil(-math.log2(2 * self.smallest))
-        return evaluations * self._values_of_a_path
+        return self.evaluations * self._values_of_a_path
 
 
 @dataclass(frozen=True)
@@ -136,3 +142,10 @@ class FarQuantiles(Accumulator):
 
         rng = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=key))
         return Crowd(evaluate, fresh, rng).climb(experiment.smallest)
+
+
+def split(runner: Runner, key: str, splitting: Splitting, accumulator: FarQuantiles) -> State:
+    """Run all the crowds of a splitting, and return what the accumulator makes of them."""
+    run = Run(key, splitting, accumulator)
+    (result,) = accumulate(runner, [run], splitting.count, splitting.count)
+    return result
