@@ -41,6 +41,8 @@ class Digest:
     imported: frozenset[str]
     #: Whether a part is found by its name as the code runs, so that a pickle would not carry it.
     by_name: bool
+    #: Whether one of our statistics was met, as when a user's function calls another.
+    holds_statistic: bool
 
 
 def digest(*values: Any) -> Digest:
@@ -51,7 +53,7 @@ def digest(*values: Any) -> Digest:
     except RecursionError:
         walk.whole = False
     modules = frozenset(walk.own), frozenset(walk.imported)
-    return Digest(walk.hash.hexdigest(), walk.whole, *modules, walk.by_name)
+    return Digest(walk.hash.hexdigest(), walk.whole, *modules, walk.by_name, walk.holds_statistic)
 
 
 def is_installed(name: Any) -> bool:
@@ -102,6 +104,7 @@ class _Walk:
         self.hash = hashlib.sha256()
         self.whole = True
         self.by_name = False
+        self.holds_statistic = False
         self.own: set[str] = set()
         self.imported: set[str] = set()
         self._seen: dict[int, tuple[int, Any]] = {}  # holding a value keeps its id from reuse
@@ -150,6 +153,7 @@ class _Walk:
             return ()
         if is_installed(type(value).__module__):
             if hasattr(type(value), "__identity__"):  # one of ours, which hides how it is built
+                self.holds_statistic = True
                 return tuple(value.__identity__())
             if is_dataclass(value):  # its other attributes are caches
                 return type(value), *(getattr(value, field.name) for field in fields(value))

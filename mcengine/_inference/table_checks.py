@@ -65,6 +65,12 @@ def _check_function(table: TabulatedLaw, statistic: Definition, name: str) -> Tr
         return Trust(
             notes=(f"The table is from Python {then['python']}: its code was not compared.",)
         )
+    if "holds_statistic" in now and "holds_statistic" not in then:
+        note = (
+            f"The table hashed the statistic that {statistic.name} calls in an older way, so only "
+            "its values on trial were compared."
+        )
+        return Trust(notes=(note,))
     return Trust(now["code"] is not None and now["code"] == then["code"])
 
 

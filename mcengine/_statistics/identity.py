@@ -34,7 +34,10 @@ class Identity:
         """Return what a file keeps. Byte code belongs to one version of Python."""
         python = "{}.{}".format(*sys.version_info)
         code = self.code.text if self.code.whole else None
-        return {"code": code, "python": python, "trials": list(self.trials)}
+        record: dict[str, Any] = {"code": code, "python": python, "trials": list(self.trials)}
+        if self.code.holds_statistic:
+            record["holds_statistic"] = True
+        return record
 
     def behaves_as(self, trials: Sequence[float | None]) -> bool:
         """Say whether trials that were made elsewhere agree, to rounding."""

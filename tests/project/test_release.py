@@ -96,3 +96,14 @@ def test_a_seed_gives_the_releases_table(name):
     now = pd.read_csv(io.StringIO(table.to_csv(alpha=LEVELS)))
     then = pd.read_csv(io.StringIO(CD98DAF["builds"][name]))
     assert_allclose(now["critical_value"], then["critical_value"], rtol=1e-4)
+
+
+def test_a_table_of_a_function_that_calls_a_statistic_is_still_used():
+    inner = mc.statistic(lambda x: x[0])
+
+    def outer(x):  # cd98daf built the table for such a function, at n = 20
+        return inner(x) + 1
+
+    x = np.sin(np.arange(20.0))
+    result = mc.run_test(mc.statistic(outer), x, table=FIXTURES / "format-1-nested.h5")
+    assert result.replications == 200 and "not used" not in str(result)

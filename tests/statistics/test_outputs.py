@@ -121,3 +121,13 @@ def test_labels_are_never_interpolated_and_may_be_none(tmp_path):
         table.critical_value(0.05, case=3, shift=None)
     with pytest.raises(ValueError, match="case must be one of 1, 3, 5"):
         mc.run_test(statistic, X, case=4)
+
+
+def test_an_option_left_at_none_never_takes_the_tables_only_node():
+    statistic = mc.statistic(lambda x, shift=None: x[0] + (shift or 0))
+    table = mc.build_table(statistic, n=40, shift=5, replications=200, jobs=1)
+    with pytest.raises(ValueError, match="give shift here too"):
+        mc.run_test(statistic, X, table=table)
+    plain = mc.build_table(mc.statistic(by_case), n=40, replications=200, jobs=1)
+    assert "shift" not in plain.axes
+    assert mc.run_test(mc.statistic(by_case), X, table=plain).replications == 200

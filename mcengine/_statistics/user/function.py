@@ -1,9 +1,10 @@
 """A user's own function, as a statistic."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..failure import FunctionError
 from ..memory import whittle_over
 from . import resampling
 from .calling import Caller
-from .options import Option, option_over
+from .options import Option, option_over, parameters_of
 from .returned import Output
 from .trials import mixes_rows, trial_rows
 
@@ -124,9 +125,21 @@ class UserFunction(Definition):
         return (Option(OUTPUT, self.outputs[0], ""), *self.null.column_axes)
 
     def complete_grid(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        if not self.outputs:
-            return self.complete(options)
-        return self.complete({OUTPUT: self.outputs, **options})  # one call gives them all
+        if self.outputs:
+            options = {OUTPUT: self.outputs, **options}  # one call gives them all
+        # An option that is left at None is no axis, whether or not None is one of its labels.
+        return {k: v for k, v in self.complete(options).items() if v is not None or k in options}
+
+    def translate(self, point: Point, names: Collection[str]) -> Point:
+        """Give an option that a test leaves out the function's default, not the table's node."""
+        if self.function is None:
+            return point
+        defaults = parameters_of(self.function)
+        left_out = [a.name for a in self.axes if a.name in names and a.name not in point]
+        for name in left_out:
+            if not isinstance(defaults.get(name), (str, Real)):
+                raise ValueError(f"the table was built with {name} given, so give {name} here too")
+        return {**point, **{name: defaults[name] for name in left_out}}
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         # The points that differ only in their output share one call.
