@@ -8,6 +8,7 @@ statistic depend on where the true d falls between two.
 import numpy as np
 
 from . import Array
+from ._aligned import aligned_empty
 from ._compile import fills, helper, inline, kernel
 from ._lanes import (
     Lanes,
@@ -195,7 +196,9 @@ def _curves(
     ar: Array,
     out: Array,
 ) -> None:
-    n, work, phi = constants.shape[1], r[ROWS:], ar[ROWS]
+    n = constants.shape[1]
+    work = r[ROWS:]
+    phi = ar[ROWS]
     for g in range(len(fractional)):
         for lag in range(3):
             store(phi, lag, 0.0)
@@ -212,22 +215,25 @@ def _curves(
                 _choose_by_bic(ar, n, columns, least, phi)
                 if not anywhere(absolute(load(phi, 0))):
                     break
+        for i in range(ROWS):
+            store(columns, (0, i), load(r, (i, n - 1)))
+        least_over_d(columns[:1], least)
+        least_whole = load(least, (0, 0))
         for start in range(trim, n - trim + 1, _SPLITS):
             count = min(_SPLITS, n - trim + 1 - start)
-            for i in range(ROWS):  # the whole sample, and then each side of each split
+            for i in range(ROWS):  # a column for each side of each split
                 whole = load(r, (i, n - 1))
-                store(columns, (0, i), whole)
                 for j in range(count):
                     before = load(r, (i, start + j - 1))
-                    store(columns, (1 + 2 * j, i), before)
-                    store(columns, (2 + 2 * j, i), whole - before)
-            least_over_d(columns[: 1 + 2 * count], least)
+                    store(columns, (2 * j, i), before)
+                    store(columns, (2 * j + 1, i), whole - before)
+            least_over_d(columns[: 2 * count], least)
             for j in range(count):
-                both = load(least, (1 + 2 * j, 0)) + load(least, (2 + 2 * j, 0))
-                store(out, (g, 0, start + j), maximum(n * log(load(least, (0, 0)) / both), 0.0))
-                for side in range(1, 3):
-                    place = load(least, (side + 2 * j, 1)) + load(least, (side + 2 * j, 2))
-                    store(out, (g, side, start + j), place / STEPS - 1)
+                both = load(least, (2 * j, 0)) + load(least, (2 * j + 1, 0))
+                store(out, (g, 0, start + j), maximum(n * log(least_whole / both), 0.0))
+                for side in range(2):
+                    place = load(least, (2 * j + side, 1)) + load(least, (2 * j + side, 2))
+                    store(out, (g, 1 + side, start + j), place / STEPS - 1)
 
 
 def curves(fractional: Array, constants: Array, detrend: bool, trim: int) -> Array:
@@ -236,10 +242,13 @@ def curves(fractional: Array, constants: Array, detrend: bool, trim: int) -> Arr
     ``fractional[path, f]`` is the series under (1 - L)^(f / STEPS). ``constants[i + STEPS]`` is
     the constant under the filter of row i, so ``constants[i]`` is t under the same filter.
     """
-    n, lanes = constants.shape[1], fractional.shape[3:]
-    shapes = (ROWS + 3, n), (1 + 2 * _SPLITS, ROWS), (1 + 2 * _SPLITS, 9), (ROWS + 1, 10)
-    r, columns, least, ar = (np.empty(shape + lanes) for shape in shapes)
-    out = np.zeros((len(fractional), 3, n + 1) + lanes)
+    n = constants.shape[1]
+    lanes = fractional.shape[3:]
+    r = aligned_empty((ROWS + 3, n, *lanes))
+    columns = aligned_empty((2 * _SPLITS, ROWS, *lanes))
+    least = aligned_empty((2 * _SPLITS, 9, *lanes))
+    ar = np.empty((ROWS + 1, 10, *lanes))
+    out = np.zeros((len(fractional), 3, n + 1, *lanes))
     _curves(fractional, constants, detrend, trim, r, columns, least, ar, out)
     return out
 

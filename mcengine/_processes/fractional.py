@@ -70,23 +70,22 @@ def _root_transfer(d: float, size: int, dtype: np.dtype[Any]) -> Array:
     return _roots(d, size).astype(_complex_type(dtype))
 
 
-def davies_harte(draws: Draws, d: float, n: int, order: int = 0) -> Array:
-    """Return stationary Gaussian paths, summed ``order`` times.
+def davies_harte(draws: Draws, d: float, n: int) -> Array:
+    """Return stationary Gaussian paths: the square root of a circulant, applied to white noise.
 
-    They are the square root of a circulant, applied to white noise. At d = 0 that is the noise
-    itself, and the paths at every other d move smoothly away from it.
+    At d = 0 that is the noise itself, and the paths at every other d move smoothly away from it.
     """
     size = fft_length(n)
     if draws.rows:  # nothing shares these draws, so their transform is drawn directly
         weights = _roots(d, size) / math.sqrt(2 * size)
         weights[[0, -1]] *= math.sqrt(2)  # these two terms are real
         spectrum = draws.normal(size + 2).view(_complex_type(draws.dtype)) * weights
-        return integrate(fourier.batch_irfft(spectrum, size, norm="forward"), n, order)
+        return integrate(fourier.batch_irfft(spectrum, size, norm="forward"), n)
     if d == 0:
-        return integrate(draws.normal(n), n, order)
+        return draws.normal(n)
     spectra = draws.shared(("dft", size), lambda: fourier.lane_spectra(draws.normal(size), size))
     transfer = _root_transfer(d, size, draws.dtype)
-    return fourier.lane_filters(spectra, transfer[None], n, order)[:, 0]
+    return fourier.lane_filters(spectra, transfer[None], n)[:, 0]
 
 
 @lru_cache(maxsize=64)
