@@ -89,7 +89,7 @@ class ChangingMemory(Driven):
 
 def _filter(e: Array, d: float) -> Array:
     order = min(max(round(d), 0), 2)  # whole orders are summed, which keeps early values precise
-    return fractional.integrate(fractional.truncated(e, d - order), e.shape[1], order)
+    return fractional.truncated(e, d - order, order)
 
 
 @dataclass(frozen=True, repr=False)
