@@ -41,8 +41,6 @@ class JointCounts:
     spans: Array
     #: Whether the scores have ties.
     tied: bool = False
-    #: The error in a log probability, where the counts are weights and so do not tell it.
-    noise: float = 0.0
 
 
 def calibrate(
@@ -151,7 +149,7 @@ def _weights(counts: JointCounts, alphas: Array, estimation: Estimation) -> Arra
     low, high = estimation.served or (nodes[0], nodes[-1])
     importance = np.where((nodes < low) | (nodes > high), _OUTSIDE_WEIGHT, 1.0)
     count = int(counts.joint[0].sum())
-    noise = np.sqrt(_TOLERANCE**2 + counts.noise**2 + 1 / (count * alphas * (1 - alphas)))
+    noise = np.sqrt(_TOLERANCE**2 + 1 / (count * alphas * (1 - alphas)))
     weights: Array = importance / noise[:, None]
     return weights
 

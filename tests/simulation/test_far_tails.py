@@ -86,6 +86,37 @@ def test_the_correlation_of_two_series():
     assert_right(true, result.pvalue)
 
 
+def test_an_estimated_scale_leaves_the_level_held():
+    """The first value is the statistic, and the others give the scale: so the size is exact."""
+
+    def root_mean_square(x):
+        return np.sqrt((x[..., 1:] ** 2).mean(axis=-1))
+
+    @mc.statistic(
+        batch=True,
+        tail="lower",
+        process=lambda sigma=1.0: mc.Scaled(mc.Step(sigma, sigma)),
+        nuisance=mc.Nuisance("sigma", root_mean_square, within=(1, 3)),
+    )
+    def first(x):
+        return x[:, 0]
+
+    table = mc.build_table(first, n=21, replications=2000, smallest_alpha=1e-5, jobs=1)
+    ratios = np.linspace(0.05, 2.5, 2000)
+    weights = stats.chi(20, scale=20**-0.5).pdf(ratios)
+
+    def size(sigma, method):
+        values = table.critical_value(
+            1e-5, n=21, sigma=np.clip(sigma * ratios, 1, 3), method=method
+        )
+        return np.average(stats.norm.cdf(values / sigma), weights=weights) / 1e-5
+
+    sizes = [size(sigma, "calibrated") for sigma in np.linspace(1, 3, 9)]
+    assert 0.8 < max(sizes) < 1.15 * (1 + Z * 0.08)  # the slack, and the error of eight crowds
+    assert np.median(sizes) > 0.6
+    assert size(2.5, "plug-in") > 10
+
+
 def test_given_noise_makes_the_paths_that_drawn_noise_does():
     draws = Draws(1, (), range(1), np.float64)
     for process in mc.Farima(0.3, ar=[0.5]), mc.Farima(1.2, kind=2), mc.Garch(1, 0.1, 0.5):

@@ -1,136 +1,126 @@
 """Far critical values that hold their level when a parameter of the null is estimated.
 
-The plug-in p-value is itself a statistic, and crowds split on it at each true value. Their members
-are a weighted sample of the score with the estimate, which is calibrated as the body's counts are.
+A score's depth among trial critical values is itself a statistic, and crowds split on it at each
+true value. Their members are a weighted sample of the depth with the estimate. The critical depth
+at each estimate then follows the sizes at the true values that reject there, as in Richardson and
+Lucy's deconvolution.
+
+So far out, no curve gives every true value the same size. The level is held at the worst of them,
+and the test is cautious at the others.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._core.batch import Batch
 from ..._core.layout import Array
-from ..._core.surface import interpolate_along
 from ..accumulator import State
-from ..calibration import JointCounts, calibrate
 from ..experiment import Experiment
-from ..histogram import INTERVALS
 from .crowd import Trail
-from .pooling import pool
+from .depth import DepthScale
+from .pooling import endings, pool
 from .splitting import FarQuantiles, Splitting
 
-#: The estimates are counted on this many even places. A far critical value is steep in them.
-_PLACES = 257
-#: Weights are counted as so many draws.
-_DRAWS = 1e16
-#: About the error in a log probability that the crowds of one true value leave.
-_NOISE = 0.1
-
-
-@dataclass(frozen=True)
-class PlugIn:
-    """A measure of how far out a score lies in the law at its estimate.
-
-    It is the place of the score on that law's quantiles, in units of minus the log probability, and
-    runs on straight past their ends. A score here is an upper tail's: see `outward`.
-    """
-
-    true_values: Array
-    #: Minus the log of some tail probabilities, rising, and quantiles[true value, probability].
-    depths: Array
-    quantiles: Array
-    sign: int
-    logged: bool
-
-    @classmethod
-    def of(cls, true_values: Array, alphas: Array, known: Array, sign: int) -> "PlugIn":
-        """Take a few of known[true value, alpha], so far apart that their errors do not matter."""
-        chosen = np.linspace(len(alphas) - 1, 0, 3).round().astype(int)
-        logged = bool((known > 0).all())
-        quantiles = sign * (np.log(known) if logged else known)[:, chosen]
-        return cls(true_values, -np.log(alphas[chosen]), quantiles, sign, logged)
-
-    @cached_property
-    def places(self) -> Array:
-        return np.linspace(self.true_values[0], self.true_values[-1], _PLACES)
-
-    @cached_property
-    def _at_places(self) -> Array:
-        return interpolate_along(self.true_values, self.quantiles, self.places)
-
-    @property
-    def rises(self) -> bool:
-        """Whether the quantiles differ everywhere, as ties may keep them from doing."""
-        return bool((np.diff(self._at_places) > 0).all())
-
-    def outward(self, scores: Array) -> Array:
-        """Return scores on the scale of the quantiles, on which large values reject."""
-        if self.logged:
-            scores = np.log(np.maximum(scores, 1e-300))
-        return self.sign * scores
-
-    def as_scores(self, outward: Array) -> Array:
-        """Undo `outward`."""
-        scores = self.sign * outward
-        return np.exp(scores) if self.logged else scores
-
-    def depth(self, outward: Array, estimates: Array) -> Array:
-        """Return how far out each score lies."""
-        near, middle, far = (np.interp(estimates, self.places, row) for row in self._at_places.T)
-        inner, outer = np.diff(self.depths)
-        slope = np.where(outward < middle, inner / (middle - near), outer / (far - middle))
-        depth: Array = self.depths[1] + slope * (outward - middle)
-        return depth
-
-    def at_depth(self, depths: Array) -> Array:
-        """Return the scores at depths[true value, alpha], were the estimate the true value."""
-        near, middle, far = self.quantiles.T[..., None]
-        inner, outer = np.diff(self.depths)
-        slope = np.where(depths < self.depths[1], (middle - near) / inner, (far - middle) / outer)
-        outward: Array = middle + slope * (depths - self.depths[1])
-        return outward
+#: Members are counted on this many even estimates, and between this many depths.
+_PLACES = 129
+_KNOTS = 1024
+_STEPS = 60
+#: The most that one step moves a critical depth.
+_LONGEST_STEP = 2.0
+#: No critical depth falls more than this below the trial's. Few members lie there, to tell of it.
+_LOWEST = 1.5
+#: A critical depth sinks where the rejections near it add up to less than this share of the level.
+_IDLE = 0.02
+#: The largest size may be this multiple of the level, since it is the largest of many estimates.
+_SLACK = 1.15
+#: Each critical depth lies at least this share as far past the last as its level does.
+_LEAST_SLOPE = 0.2
 
 
 @dataclass(frozen=True)
 class FarCalibration(FarQuantiles):
-    """Gives critical values by the estimate, times the sign, as values[node, alpha]."""
+    """Gives critical values by the estimate, times the sign, as values[node, alpha].
 
-    plug_in: PlugIn
+    The experiment's processes are those at the true values that are served.
+    """
+
+    trial: DepthScale
+    #: A pilot only improves the trial, and so goes on where its crowds disagree.
+    is_pilot: bool
 
     def outputs(self, experiment: Splitting, batch: Batch, scores: Array) -> Array:
         (estimation,), _ = experiment.estimations()
-        estimates = np.clip(estimation.estimate(batch), *self.plug_in.true_values[[0, -1]])
-        outward = self.plug_in.outward(scores[0])
-        return np.array([self.plug_in.depth(outward, estimates), outward, estimates])
+        estimates = np.clip(estimation.estimate(batch), *self.trial.nodes[[0, -1]])
+        return np.array([self.trial.depth(scores[0], estimates), estimates])
 
     def finish(self, experiment: Experiment, state: State, count: int) -> State:
         trails = self.trails(experiment, state)
-        pooled = [pool(crowds, self.alphas) for crowds in trails]
-        depths = np.array([tail.values for tail in pooled])
-        reached = np.isfinite(depths).all(axis=0)
-        outward = np.full(depths.shape, np.nan)
-        if reached.sum() > 1:
-            (estimation,), _ = experiment.estimations()
-            start = self.plug_in.at_depth(depths[:, reached])
-            counts = self._joint_counts(trails)
-            outward[:, reached] = calibrate(
-                counts, self.alphas[reached], start, "upper", estimation
-            )
+        pooled = [pool(crowds, self.alphas, not self.is_pilot) for crowds in trails]
+        worst = np.max([tail.values for tail in pooled], axis=0)
+        sample = _Sample(trails, self.trial.nodes)
+        depths = np.full((len(self.trial.nodes), len(self.alphas)), np.nan)
+        nearer = np.full(len(depths), -np.inf)
+        for level in np.flatnonzero(np.isfinite(worst))[::-1]:
+            alpha = self.alphas[level]
+            lowest = np.maximum(min(-np.log(alpha), worst[level]) - _LOWEST, nearer)
+            depths[:, level] = sample.critical_depths(alpha, lowest)
+            gap = np.log(alpha / self.alphas[max(level - 1, 0)])
+            nearer = depths[:, level] + _LEAST_SLOPE * gap
         return {
-            "values": self.plug_in.sign * self.plug_in.as_scores(outward),
-            "endings": np.array([tail.ending for tail in pooled]),
+            "values": self.trial.sign * self.trial.scores(depths),
+            **endings(pooled),
         }
 
-    def _joint_counts(self, trails: list[list[Trail]]) -> JointCounts:
-        places = self.plug_in.places
+
+class _Sample:
+    """The probability beyond each depth, at each place of the estimate, under each true value."""
+
+    def __init__(self, trails: list[list[Trail]], nodes: Array) -> None:
+        places = np.linspace(nodes[0], nodes[-1], _PLACES)
         edges = np.concatenate([[-np.inf], (places[1:] + places[:-1]) / 2, [np.inf]])
-        knots = np.empty((len(trails), INTERVALS + 1))
-        joint = np.empty((len(trails), _PLACES, INTERVALS))
-        for i, crowds in enumerate(trails):
-            _, scores, estimates = np.concatenate([trail.outputs for trail in crowds], axis=1)
-            weights = np.concatenate([trail.weights for trail in crowds]) * _DRAWS / len(crowds)
-            knots[i] = np.quantile(scores, np.linspace(0, 1, INTERVALS + 1))
-            joint[i], _, _ = np.histogram2d(estimates, scores, (edges, knots[i]), weights=weights)
-        spans = np.tile(places[[0, -1]], (len(trails), 1))
-        return JointCounts(self.plug_in.true_values, knots, joint, spans, tied=True, noise=_NOISE)
+        all_depths = np.concatenate([trail.outputs[0] for crowds in trails for trail in crowds])
+        self._knots = np.unique(np.quantile(all_depths, np.linspace(0, 1, _KNOTS)))
+        self._beyond = np.zeros((len(trails), _PLACES, len(self._knots)))
+        for beyond, crowds in zip(self._beyond, trails, strict=True):
+            depths, estimates = np.concatenate([trail.outputs for trail in crowds], axis=1)
+            weights = np.concatenate([trail.weights for trail in crowds]) / len(crowds)
+            within, _, _ = np.histogram2d(estimates, depths, (edges, self._knots), weights=weights)
+            beyond[:, :-1] = np.cumsum(within[:, ::-1], axis=1)[:, ::-1]
+        #: How much the critical depth at each place moves with that at each node.
+        self._influence = np.stack([np.interp(places, nodes, row) for row in np.eye(len(nodes))], 1)
+
+    def critical_depths(self, alpha: float, lowest: Array) -> Array:
+        """Return a depth at each node, so that the largest size is about ``alpha``."""
+        depths = lowest + _LOWEST / 2
+        for _ in range(_STEPS):
+            shares = self._rejected(depths) / alpha @ self._influence  # [true value, node]
+            # The true values that reject too often have more say than the cautious ones.
+            say = shares * np.minimum(shares.sum(axis=1), 2.0)[:, None] ** 2
+            pull = _smoothed(self._shifts(depths, alpha) @ say - _IDLE)
+            step = pull / _smoothed(say.sum(axis=0) + _IDLE)
+            depths = np.maximum(depths + np.clip(step / 2, -_LONGEST_STEP, _LONGEST_STEP), lowest)
+        while self._rejected(depths).sum(axis=1).max() > _SLACK * alpha:
+            depths += max(self._shifts(depths, _SLACK * alpha).max() / 2, 0.01)
+        return depths
+
+    def _rejected(self, depths: Array) -> Array:
+        """Return the probability of rejecting, as [true value, place]."""
+        knot = np.interp(self._influence @ depths, self._knots, np.arange(len(self._knots)))
+        below = np.minimum(knot.astype(int), len(self._knots) - 2)
+        inner = self._beyond[:, np.arange(_PLACES), below]
+        outer = self._beyond[:, np.arange(_PLACES), below + 1]
+        rejected: Array = inner + (knot - below) * (outer - inner)
+        return rejected
+
+    def _shifts(self, depths: Array, alpha: float) -> Array:
+        """Return about how far all the depths must move, to give each true value this size."""
+        sizes = self._rejected(depths).sum(axis=1) + 1e-3 * alpha
+        nearer = self._rejected(depths - 1).sum(axis=1) + 1e-3 * alpha
+        shifts: Array = np.log(sizes / alpha) / np.maximum(np.log(nearer / sizes), 0.1)
+        return shifts
+
+
+def _smoothed(at_nodes: Array) -> Array:
+    """Average each node with its neighbours, so that the curve does not chase the noise."""
+    return np.convolve(np.pad(at_nodes, 1, "edge"), [0.25, 0.5, 0.25], "valid")

@@ -25,7 +25,9 @@ SIZE = 512
 USUAL_MOVES = 5
 
 _FEWEST_MOVES = 3
-_MOST_MOVES = 60
+_MOST_MOVES = 30
+#: A crowd has stopped mixing once so many stages in a row have taken all their moves.
+_MOST_UNMIXED = 3
 #: A crowd has mixed when its members' ranks have this correlation with their ranks at the start.
 _MIXED = 0.3
 #: The share of proposals that the size of the step aims to have accepted.
@@ -34,7 +36,7 @@ _FIRST_STEP = 0.7
 
 
 class Ending(IntEnum):
-    """Why a crowd went no further."""
+    """Why a crowd cannot be trusted further."""
 
     ARRIVED = 0
     TIES = 1
@@ -50,7 +52,7 @@ class Trail:
     outputs: Array
     weights: Array
     ending: Ending
-    #: The trail says nothing of the law past this value.
+    #: The level at which it stalled or stopped mixing, or else infinity.
     valid_to: float
 
 
@@ -95,6 +97,8 @@ class Crowd:
         probability = 1.0  # of lying beyond the level
         level = -math.inf
         ending = Ending.ARRIVED
+        valid_to = math.inf
+        unmixed = 0
         try:
             _require_finite(self._outputs)
             while probability > 2 * smallest:
@@ -107,12 +111,18 @@ class Crowd:
                 share_kept = 1 - float(is_dropped.mean())
                 probability *= share_kept
                 self._replace(is_dropped)
-                self._mix(level, share_kept)
+                # A crowd that has stopped mixing goes on, since the others may not have.
+                moves = _MOST_MOVES if ending == Ending.ARRIVED else USUAL_MOVES
+                unmixed = 0 if self._mix(level, share_kept, moves) else unmixed + 1
+                if unmixed == _MOST_UNMIXED and ending == Ending.ARRIVED:
+                    ending = Ending.NO_MIXING
+                    valid_to = float(outputs[-_MOST_UNMIXED][0].max())
         except _Stuck as stuck:
-            ending = stuck.ending
+            if ending == Ending.ARRIVED or stuck.ending == Ending.NOT_FINITE:
+                ending = stuck.ending
+                valid_to = min(valid_to, level)
         outputs.append(self._outputs)
         weights.append(np.full(SIZE, probability / SIZE))
-        valid_to = math.inf if ending == Ending.ARRIVED else level
         return Trail(np.concatenate(outputs, axis=1), np.concatenate(weights), ending, valid_to)
 
     def _replace(self, is_dropped: Array) -> None:
@@ -123,17 +133,17 @@ class Crowd:
         by_member = self._noise.swapaxes(1, 2)
         by_member[np.divmod(places, LANES)] = by_member[np.divmod(parents, LANES)]
 
-    def _mix(self, level: float, share_kept: float) -> None:
-        """Move the members until they have forgotten their parents."""
+    def _mix(self, level: float, share_kept: float, most: int) -> bool:
+        """Move the members until they have forgotten their parents, and say if they have."""
         at_start = _ranks(self._outputs[0])
         # Ties leave fewer parents, whose more numerous copies take longer to part.
         fewest = round(_FEWEST_MOVES * -math.log2(share_kept))
-        for moves in range(1, _MOST_MOVES + 1):
+        for moves in range(1, most + 1):
             accepted = self._move(level)
             self._step = min(self._step * math.exp(accepted - _ACCEPTED), 1.0)
             if moves >= fewest and _correlation(at_start, _ranks(self._outputs[0])) < _MIXED:
-                return
-        raise _Stuck(Ending.NO_MIXING)
+                return True
+        return False
 
     def _move(self, level: float) -> float:
         """Propose a move to every member, and return the share that is accepted.

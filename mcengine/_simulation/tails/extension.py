@@ -1,6 +1,6 @@
 """Carrying the quantiles of a table's parts on into the far tail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from ..levels import FEWEST_BEYOND, alphas_for
 from ..plan import KNOWN_LAW, Part
 from ..recipe import Recipe
 from ..scheduler.runner import Runner, count_done
-from .calibrating import FarCalibration, PlugIn
+from .calibrating import FarCalibration
 from .crowd import Ending
+from .depth import DepthScale
 from .splitting import CROWDS, FarQuantiles, Splitting, split
 
 #: A level with this many plain draws beyond it is left as they give it.
 _ENOUGH_BEYOND = 100
+_PILOT_CROWDS = 2
 _WHY = {
     Ending.TIES: "the splitting stalled on tied values",
     Ending.NO_MIXING: "the splitting stopped mixing",
@@ -35,13 +37,15 @@ def splittings(recipe: Recipe, part: Part) -> list[Splitting]:
     experiment = part.run.experiment
     if not _will_split(recipe, experiment):
         return []
-    laws = len({"critical_values", "calibrated"}.intersection(part.arrays))
-    return [
-        _splitting(recipe, experiment, point, sign)
-        for point in range(len(experiment.points))
-        for sign in signs(recipe.statistic.tail)
-        for _ in range(laws)
-    ]
+    planned = []
+    for point in range(len(experiment.points)):
+        for sign in signs(recipe.statistic.tail):
+            splitting = _splitting(recipe, experiment, point, sign)
+            if "critical_values" in part.arrays:
+                planned.append(splitting)
+            if "calibrated" in part.arrays:
+                planned += _calibrating(recipe, splitting)
+    return planned
 
 
 def far_work(recipe: Recipe, parts: list[Part]) -> float:
@@ -74,6 +78,18 @@ def _splitting(recipe: Recipe, experiment: Experiment, point: int, sign: int) ->
     # A calibrated table has many true values, and smooths over them.
     crowds = CROWDS // 2 if recipe.method == "calibrated" else CROWDS
     return Splitting.of(experiment, point, sign, float(recipe.alphas[0]), crowds)
+
+
+def _calibrating(recipe: Recipe, splitting: Splitting) -> list[Splitting]:
+    """Return the pilot and the main splitting, at the true values that are served."""
+    nodes = np.array(recipe.axes[str(recipe.statistic.null.estimated_axis)])
+    (estimation,), _ = splitting.estimations()
+    low, high = estimation.served or (nodes[0], nodes[-1])
+    # The served range may end between two nodes.
+    first = max(int(np.searchsorted(nodes, low + 1e-9)) - 1, 0)
+    served = slice(first, int(np.searchsorted(nodes, high - 1e-9)) + 1)
+    main = replace(splitting, processes=splitting.processes[served], known=splitting.known[served])
+    return [replace(main, crowds=_PILOT_CROWDS), main]
 
 
 @dataclass(frozen=True)
@@ -115,7 +131,10 @@ class Extension:
                 if "critical_values" in part.arrays:
                     self._extend_known(key, splitting, of_cells, count_done(body))
                 if "calibrated" in part.arrays:
-                    self._extend_calibrated(key, splitting, of_cells, count_done(body))
+                    passes = _calibrating(self._recipe, splitting)
+                    is_positive = bool((body["critical_values"][:, point] > 0).all())
+                    logged = experiment.statistic.on_log_scale and is_positive
+                    self._extend_calibrated(key, passes, of_cells, count_done(body), logged)
         return arrays
 
     @property
@@ -163,18 +182,21 @@ class Extension:
         errors[:] = np.where(share == 1, errors, blended)
         self._blend(cells["critical_values"], far, splitting, count)
 
-    def _extend_calibrated(self, key: str, splitting: Splitting, cells: State, count: int) -> None:
-        true_values = np.array(self._recipe.axes[str(splitting.statistic.null.estimated_axis)])
-        known = cells["critical_values"]
-        held = np.isfinite(known).all(axis=0)
-        plug_in = PlugIn.of(true_values, self._far[held], known[:, held], splitting.sign)
-        if not plug_in.rises:
-            self._note_end(cells["calibrated"], _WHY[Ending.TIES])
-            self._runner.advance(splitting.count * splitting.work)
-            return
-        far = split(
-            self._runner, f"{key}-calibrated", splitting, FarCalibration(self._far, plug_in)
-        )
+    def _extend_calibrated(
+        self, key: str, splittings: list[Splitting], cells: State, count: int, logged: bool
+    ) -> None:
+        """Improve on the plug-in values with a pilot, and then calibrate what that gives."""
+        nodes = np.array(self._recipe.axes[str(self._recipe.statistic.null.estimated_axis)])
+        trial = cells["critical_values"]
+        for name, splitting in zip(("pilot", "calibrated"), splittings, strict=True):
+            scale = DepthScale.of(nodes, self._far, trial, splitting.sign, logged)
+            if not scale.rises:
+                self._note_end(cells["calibrated"], _WHY[Ending.TIES])
+                return
+            calibration = FarCalibration(self._far, scale, is_pilot=name == "pilot")
+            far = split(self._runner, f"{key}-{name}", splitting, calibration)
+            if np.isfinite(far["values"][0]).sum() > 1:
+                trial = splitting.sign * far["values"]
         self._blend(cells["calibrated"], far, splitting, count)
 
     def _share_of_body(self, far: Array, count: int) -> Array:
@@ -192,8 +214,8 @@ class Extension:
         between = far["values"] + _weighed(share, body - far["values"])
         outward = np.where(share == 1, body, between)
         values[:] = splitting.sign * np.maximum.accumulate(outward[:, ::-1], axis=1)[:, ::-1]
-        worst = int(np.isnan(far["values"]).sum(axis=1).argmax())
-        ending = Ending(far["endings"][worst] or far["endings"].max() or Ending.NO_MIXING)
+        worst = int(far["missing"].argmax())
+        ending = Ending(far["endings"][worst] or Ending.NO_MIXING)
         self._note_end(values, f"at {splitting.where(worst, 0)}, {_WHY[ending]}")
 
     def _note_end(self, values: Array, why: str) -> None:

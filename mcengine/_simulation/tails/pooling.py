@@ -24,7 +24,7 @@ class PooledTail:
     ending: Ending
 
 
-def pool(trails: Sequence[Trail], alphas: Array) -> PooledTail:
+def pool(trails: Sequence[Trail], alphas: Array, must_agree: bool = True) -> PooledTail:
     """Average the crowds' tail probabilities, which are unbiased, and invert that average."""
     values = np.concatenate([trail.outputs[0] for trail in trails])
     weights = np.concatenate([trail.weights for trail in trails]) / len(trails)
@@ -43,14 +43,39 @@ def pool(trails: Sequence[Trail], alphas: Array) -> PooledTail:
     inner = quantiles(alphas * np.exp(_SLOPE_SPAN))
     errors = relative_errors * (outer - inner) / (2 * _SLOPE_SPAN)
 
-    first_stuck = min(trails, key=lambda trail: trail.valid_to)
-    is_trusted = trusted_inward((found < first_stuck.valid_to) & (relative_errors < LARGEST_ERROR))
-    ending = first_stuck.ending
+    last = _last_to_count(trails)
+    is_sound = found < last.valid_to
+    if must_agree:
+        is_sound &= relative_errors < LARGEST_ERROR
+    is_trusted = trusted_inward(is_sound)
+    ending = last.ending
     if ending == Ending.ARRIVED and not is_trusted.all():
         ending = Ending.NO_MIXING
     return PooledTail(
         np.where(is_trusted, found, np.nan), np.where(is_trusted, errors, np.nan), ending
     )
+
+
+def endings(pooled: Sequence[PooledTail]) -> dict[str, Array]:
+    """Return how many levels each tail lacks, and why."""
+    return {
+        "missing": np.array([np.isnan(tail.values).sum() for tail in pooled]),
+        "endings": np.array([tail.ending for tail in pooled]),
+    }
+
+
+def _last_to_count(trails: Sequence[Trail]) -> Trail:
+    """Return the trail at whose end the tail ends.
+
+    A few crowds may stall or stop mixing: that leaves no bias, and their error shows in the spread.
+    One that met a score that is not finite did not go on, and so ends the tail at once.
+    """
+    by_end = sorted(trails, key=lambda trail: trail.valid_to)
+    tolerated = len(trails) // 4
+    for trail in by_end[:tolerated]:
+        if trail.ending == Ending.NOT_FINITE:
+            return trail
+    return by_end[tolerated]
 
 
 def relative_error_of_mean(by_crowd: Array) -> Array:

@@ -16,7 +16,7 @@ from ..experiment import Experiment, Purpose
 from ..rounds import Run, accumulate
 from ..scheduler.runner import Runner
 from .crowd import SIZE, USUAL_MOVES, Crowd, Ending, Trail
-from .pooling import pool
+from .pooling import endings, pool
 
 #: The crowds under each process. They leave an error of about 7% in a probability of 1e-8.
 CROWDS = 16
@@ -91,7 +91,7 @@ class FarQuantiles(Accumulator):
         return {
             "values": np.array([tail.values for tail in pooled]),
             "errors": np.array([tail.errors for tail in pooled]),
-            "endings": np.array([tail.ending for tail in pooled]),
+            **endings(pooled),
         }
 
     def outputs(self, experiment: Splitting, batch: Batch, scores: Array) -> Array:
