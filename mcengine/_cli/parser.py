@@ -240,7 +240,8 @@ def _simulate(p: _Parser) -> None:
 
 def _power(p: _Parser) -> None:
     p.add_argument("family", metavar="STATISTIC[,...]", help=_STATISTIC)
-    p.add_argument("process", metavar="PROCESS", nargs="+", help=_PROCESS)
+    by_name = "or a name alone, such as LocalToUnity, whose parameters are then flags"
+    p.add_argument("process", metavar="PROCESS", nargs="+", help=f"{_PROCESS}; {by_name}")
     p.output_file("the CSV file; the same command resumes it")
     p.axes("LIST")
     p.flag("alpha", "LIST", "the levels; 0.05 by default")
@@ -248,6 +249,7 @@ def _power(p: _Parser) -> None:
     p.flag("table", "FILE", "your own table", type=str)
     p.workers()
     p.flag("precision", "ERROR", "run until every rate has this Monte Carlo error")
+    p.newer_flag("size_adjusted", "NULL", "take critical values from this null: c=0, or a process")
     p.flag("format", "NAME", "text, csv, markdown or latex")
     p.flag("plot", "FILE", "save a picture of the power curves", type=str)
     p.flag("along", "AXIS", "the horizontal axis of the picture")
@@ -346,5 +348,6 @@ def parse(arguments: Sequence[str]) -> tuple[Callable[..., int | None], dict[str
     if "--output-name" in parser.flags and words:
         words = _tell_outputs_apart(words, statistics)
     known, rest = parser.parse_known_intermixed_args(words)
-    options = vars(known) | _own_axes(rest, parser.flags, module == "tables")
+    names_a_process = name == "power" and known.process[0].isidentifier()
+    options = vars(known) | _own_axes(rest, parser.flags, module == "tables" or names_a_process)
     return getattr(import_module(f".{module}", __package__), function), options

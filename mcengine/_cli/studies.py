@@ -1,14 +1,16 @@
 """``mcengine simulate`` and ``mcengine power``."""
 
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
 
 from .._core import checks
+from .._core.axes import parse_scalar
 from .._core.files import check_writable, write_atomically
 from .._core.layout import Array
 from .._inference.studies.rejection import rejection_rate
-from .._processes.parse import read_process
+from .._processes.parse import PARTS, read_process
 from .._report.formats import FORMATS, write_as
 from .printing import Picture, print_document, print_json, tell, warn_unused
 from .statistics import load
@@ -45,6 +47,29 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, str) and ("," in value or ":" in value)
 
 
+def _processes(words: list[str]) -> Any:
+    """Return the processes as text, or the class that a bare name stands for."""
+    if len(words) > 1:
+        return words
+    if not words[0].isidentifier():
+        return words[0]
+    checks.known_names("process", words, PARTS)
+    return PARTS[words[0]]
+
+
+def _named_null(value: Any) -> Any:
+    """Read c=0,ma=0.5 as a dict. Anything else is a process, or a value for a user's option."""
+    if not isinstance(value, str) or not re.match(r"\s*[\w-]+\s*=", value):
+        return value
+    named = {}
+    for pair in value.split(","):
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise ValueError(f"write --size-adjusted as c=0, or as c=0,ma=0.5; not {value!r}")
+        named[name.strip().replace("-", "_")] = parse_scalar(text.strip())
+    return named
+
+
 def power(
     family: str,
     process: list[str],
@@ -64,11 +89,17 @@ def power(
     if n is None:
         raise ValueError("n is required: give the length of the series, or a list of lengths")
     picture = Picture(plot) if plot else None
-    processes = process[0] if len(process) == 1 else process
+    processes = _processes(process)
+    null = _named_null(options.pop("size_adjusted", None))
     if picture and len(process) == 1 and not any(map(_is_list, [family, n, *options.values()])):
         raise ValueError("a picture needs several processes, or a list of values on some axis")
     study = rejection_rate(
-        tests if tests[1:] else tests[0], processes, n=n, path=output_file, **options
+        tests if tests[1:] else tests[0],
+        processes,
+        n=n,
+        path=output_file,
+        size_adjusted=null,
+        **options,
     )
     if json:
         print_json(study.to_dict())

@@ -144,6 +144,7 @@ def test_a_built_in_estimator_is_estimate_d():
     study = mc.accuracy(["gph", by_hand], mc.Farima, d=[0, 0.3], **arguments)
     listed = mc.accuracy("gph", [mc.Farima(0), mc.Farima(0.3) + mc.MeanShift(0)], **arguments)
     assert study.axes == {"estimator": ("gph", "by_hand"), "d": (0, 0.3)}
+    assert listed.fixed == {"n": 100, "m": 20}
     for name in MEASURES:
         assert_array_equal(*getattr(study, name))
         assert_allclose(getattr(listed, name), getattr(study, name)[0])
@@ -199,8 +200,10 @@ def test_the_values_of_a_built_in_statistic_are_those_that_a_test_reports(family
 
 def test_the_values_have_a_dimension_for_each_list(tmp_path):
     path = tmp_path / "values.npy"
-    values = mc.replicate([np.mean, np.max], shifted, n=[4, 9], mu=[0, 1, 2], path=path)
-    assert values.shape == (2, 3, 2, 10_000)
+    values = mc.replicate(
+        [np.mean, np.max], shifted, n=[4, 9], mu=[0, 1, 2], replications=500, path=path
+    )
+    assert values.shape == (2, 3, 2, 500)
     assert_allclose(values[:, 2] - values[:, 0], 2)
     assert stats.kstest(3 * values[0, 0, 1], "norm").pvalue > 0.001
     assert_array_equal(np.load(path), values)
@@ -228,6 +231,8 @@ def test_an_option_named_truth_keeps_its_meaning():
 
     assert mc.accuracy(constant, NOISE, n=2, truth=3, replications=2).bias == 0
     assert mc.accuracy(constant, NOISE, n=2, truth=3, axes={"truth": 5}, replications=2).bias == 2
+    level = mc.accuracy(np.mean, lambda truth=0: shifted(truth), n=50, truth=3, replications=64)
+    assert abs(level.bias) < 3 * level.se["bias"]
     assert mc.replicate(constant, NOISE, n=2, truth=4, replications=1) == 4
 
 

@@ -245,7 +245,7 @@ def test_options_named_as_our_keywords_keep_their_meaning():
         ({"size_adjusted": {"mu": [0, 1]}}, "one value of mu"),
         ({"size_adjusted": {"mu": 0}, "process": NOISE}, "must be a function"),
         ({"size_adjusted": {"mu": 0}, "method": "plug-in"}, "do not apply"),
-        ({"process": mc.Garch}, "rename the argument 'alpha'"),
+        ({"process": mc.Garch}, "keeps the name 'alpha'"),
         ({"process": lambda: 3}, "gave no process"),
         ({"family": squares, "process": Joint(), "columns": 2}, "draws 3 columns"),
     ],

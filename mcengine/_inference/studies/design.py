@@ -79,9 +79,9 @@ class Design:
     ) -> list[Rejections]:
         """Return the accumulator of each part. A null that is simulated has ``null_size`` draws."""
         self.notes.clear()
-        self._note(*self.grid.notes)
         if self.named_null is not None:
             return self._adjusted_counters(parts, self.named_null, null_size, workplace)
+        self._note(*self.grid.notes)
         counters: dict[tuple[int, ...], Rejections] = {}
         keys = [(part.statistic, part.length, part.places[0]) for part in parts]
         for key, part in zip(keys, parts, strict=True):
@@ -122,7 +122,7 @@ class Design:
             return None
         method = check_method(point["method"], test, self.table)
         for alpha in self.alphas:
-            check_alpha(alpha, method)
+            check_alpha(alpha, method, None if self.table is None else self.table.pvalue_range[0])
         return method
 
     def _refuse_too_many_curves(self, test: Definition, settings: list[Setting]) -> None:
@@ -186,7 +186,6 @@ class Design:
 
         labels = {name: label_of(value) for name, value in named.items()}
         null = f"from {labels['process']}" if "process" in named else f"with {describe(labels)}"
-        self.notes.clear()  # no test reads its own null
         self._note(
             f"Size-adjusted: each critical value is that of {null_size:,} other series {null}."
         )

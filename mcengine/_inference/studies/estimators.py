@@ -45,12 +45,14 @@ class Measurement(UserFunction):
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         score = super().scorer(n, points)
         later_rows = [row for row, point in enumerate(points) if self._output_index(point) > 0]
+        lows = [row for row, point in enumerate(points) if point.get(OUTPUT) == "low"]
+        highs = [row for row, point in enumerate(points) if point.get(OUTPUT) == "high"]
 
         def bounded(batch: Batch) -> Array:
             scores = score(batch)
             scores[later_rows] = np.clip(scores[later_rows], -UNBOUNDED, UNBOUNDED)
-            if self.gives_interval and len(points) % 3 == 0:
-                self._require_in_order(scores[1::3], scores[2::3])
+            if self.gives_interval and len(lows) == len(highs):  # a trial scores one end alone
+                self._require_in_order(scores[lows], scores[highs])
             return scores
 
         return bounded

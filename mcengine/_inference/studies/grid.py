@@ -70,6 +70,10 @@ class StudyGrid:
             words_for_none={**self.words_for_none, name: "default"},
         )
 
+    def without_setting(self, name: str) -> "StudyGrid":
+        """Return the grid without a setting that was not given, and that would only mislead."""
+        return replace(self, settings={k: v for k, v in self.settings.items() if k != name})
+
     def labels(self) -> dict[str, tuple[Any, ...]]:
         """Return the values as a result shows them."""
         labels = {**self.processes.labels(), "n": self.lengths}

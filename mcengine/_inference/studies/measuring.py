@@ -36,6 +36,7 @@ from .estimators import (
 from .grid import StudyGrid, distinct_names, read_grid, read_lengths, read_processes_of
 from .moments import MEASURES, PRECISE, Moments
 from .parts import BY_VALUE, StatisticValues, StudyPart, Workplace, cut, setting_of
+from .processes import parameters_of_process
 from .truth import true_values
 
 _SERIES = checks.default(10_000)
@@ -110,10 +111,12 @@ def accuracy(
     several = isinstance(estimator, (list, tuple))
     functions = _read_functions(estimator, axes)
     options = {**(axes or {}), **options}
-    notes = _share_truth(functions, truth, options)
+    notes = _share_truth(functions, process, truth, options)
     grid, functions = _grid(functions, process, n, options, several, seed)
     _require_feasible(grid, len(functions), first, where, resumable=target is not None)
     functions = [_as_estimator(function, OUTPUT in options) for function in functions]
+    if OUTPUT not in options and _outputs(functions[0]) == INTERVAL:
+        grid = grid.without_setting(OUTPUT)
     parts = _parts(grid, functions, seed)
     truths = [true_values(truth, grid, part) for part in parts]
     runs = []
@@ -250,9 +253,13 @@ def _outputs(function: Definition) -> tuple[str, ...]:
     return function.outputs if isinstance(function, Measurement) else ()
 
 
-def _share_truth(functions: list[Definition], truth: Any, options: dict[str, Any]) -> list[str]:
-    """Give ``truth`` also to the estimators that have an option of that name, and say so."""
+def _share_truth(
+    functions: list[Definition], process: Any, truth: Any, options: dict[str, Any]
+) -> list[str]:
+    """Give ``truth`` also to the user's functions that have an argument of that name."""
     takers = [function.name for function in functions if "truth" in function.all_axes]
+    if "truth" in parameters_of_process(process):
+        takers.append("The process")
     if not takers or "truth" in options:
         return []
     if not isinstance(truth, Real):

@@ -104,8 +104,14 @@ def read_study_processes(process: Any, parameters: Mapping[str, Any]) -> StudyPr
         return StudyProcesses({"process": each}, ["process"])
 
     function = ProcessFunction(process)
-    function.axes()  # refuses an argument that has the name of one of our keywords
     arguments = {argument.name: argument for argument in arguments_of(process, skip=0)}
+    for name, argument in arguments.items():
+        is_set_by_caller = argument.default is argument.empty or not isinstance(process, type)
+        if name in _OUR_AXES or (name in KEYWORDS and is_set_by_caller):
+            raise ValueError(
+                f"a study keeps the name {name!r} for itself; rename that argument of "
+                f"{function.name}, or call it from a function with other names"
+            )
     values = {}
     listed = []
     for name in parameters_of_process(process):
@@ -116,10 +122,6 @@ def read_study_processes(process: Any, parameters: Mapping[str, Any]) -> StudyPr
                     f"give a value of {name}, or a list: {function.name} has no default for it"
                 )
             continue
-        if name in _OUR_AXES:
-            raise ValueError(
-                f"rename the argument {name!r} of {function.name}: a study uses that name itself"
-            )
         axis = option_for(process, argument, "a parameter of the process")
         given = parameters[name]
         nodes = axis.values(given)

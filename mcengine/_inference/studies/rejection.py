@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,7 @@ def rejection_rate(
     unshown = _take_kind(kind, process, options)
     grid = read_grid(tests, read_processes_of(tests, process, options), n, options, several)
     if "d" not in options and not _shows_default_d(tests, grid, named_null):
-        grid = replace(grid, settings={k: v for k, v in grid.settings.items() if k != "d"})
+        grid = grid.without_setting("d")
     grid = _with_methods(grid, method)
     alphas = tuple(checks.real("alpha", each, 0, 1) for each in as_list("alpha", alpha))
     grid.require_room(len(alphas))
