@@ -18,6 +18,7 @@ MODULES = {
     "own_jobs": ("own", "gsadf"),
     "catalogue_jobs": ("catalogue",),
     "several_jobs": ("several_series", "whole_curve"),
+    "tail_jobs": ("far_tails",),
     "series_jobs": ("look_ups", "estimates", "processes"),
     "real_series_jobs": ("real_series",),
     "growth_jobs": ("time_growth", "memory", "single_precision"),

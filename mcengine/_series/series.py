@@ -176,7 +176,9 @@ def _values(x: Any, name: str, finite: bool) -> Array:
         array = array[:, 0]
     if array.ndim != 1:
         found = f"the shape {array.shape}" if array.ndim else f"a {type(x).__name__}"
-        many = "; to test many series, use mc.screen" if array.ndim > 1 else ""
+        many = ""
+        if array.ndim > 1:
+            many = "; to test many series, use mc.screen, or a statistic declared with columns="
         raise ValueError(f"{name} must be one series (a single column), not {found}{many}")
     if array.dtype.kind == "O":
         array = np.array([_number(value, i, name) for i, value in enumerate(array)])
