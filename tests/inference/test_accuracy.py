@@ -218,11 +218,12 @@ def test_the_values_have_a_dimension_for_each_list(tmp_path):
     ],
 )
 def test_a_replication_that_fails_names_itself(fragile):
-    paths = mc.replicate(tuple, NOISE, n=4, replications=1000).T
+    paths = mc.replicate(lambda x: x, NOISE, n=4, replications=1000).T
     first = np.argmax(paths[:, 0] >= 2.5)
     with pytest.raises(ValueError, match=f"replication {first} of seed 1") as caught:
         mc.accuracy(fragile, NOISE, n=4, truth=0, jobs=1)
     assert_array_equal(caught.value.series, paths[first])
+    assert mc.accuracy(fragile, NOISE, n=4, truth=0, replications=first).replications == first
 
 
 def test_an_option_named_truth_keeps_its_meaning():

@@ -49,7 +49,9 @@ class NullCriticalValues(Quantiles):
         }
 
 
-def null_of(grid: StudyGrid, part: StudyPart, named: Point) -> tuple[Experiment, list[int]]:
+def null_of(
+    grid: StudyGrid, part: StudyPart, named: Point, size: int
+) -> tuple[Experiment, list[int]]:
     """Return the experiment that draws a part's nulls, and which of them each process has.
 
     Its series are independent of the study's, so that the two errors add.
@@ -66,7 +68,9 @@ def null_of(grid: StudyGrid, part: StudyPart, named: Point) -> tuple[Experiment,
     nulls = [{**points[i], **named} for i in firsts]
     known = experiment.known[0]
     drawn = draw_from(grid, nulls, experiment.statistic, experiment.n, known)
-    null = replace(experiment, processes=drawn, known=(known,) * len(drawn), purpose=Purpose.TABLE)
+    null = replace(
+        experiment, processes=drawn, known=(known,) * len(drawn), purpose=Purpose.TABLE, most=size
+    )
     return null, null_of_process
 
 

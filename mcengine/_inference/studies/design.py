@@ -22,7 +22,7 @@ from .counting import (
     RejectionsByTable,
 )
 from .grid import StudyGrid
-from .parts import BY_VALUE, Setting, StatisticValues, StudyPart, Workplace, cut, setting_of
+from .parts import BY_VALUE, Setting, StudyPart, Workplace, cut, setting_of
 from .processes import label_of
 
 #: Each series' bootstrap. A 5% test is exact with this many, and loses little power.
@@ -62,10 +62,8 @@ class Design:
                 for point in self.grid.points
             ]
             self._refuse_too_many_curves(test, settings)
-            parts += cut(self.grid, position, test, settings, self.seed)
-        if self.named_null is None:
-            return parts
-        return [replace(part, experiment=StatisticValues.of(part.experiment)) for part in parts]
+            parts += cut(self.grid, position, test, settings, self.seed, self.most)
+        return parts
 
     def first_null_size(self, series: int) -> int:
         """Return the draws that a simulated null has, until a precision asks for more."""
@@ -179,7 +177,7 @@ class Design:
     def _adjusted_counters(
         self, parts: list[StudyPart], named: dict[str, Any], null_size: int, workplace: Workplace
     ) -> list[Rejections]:
-        nulls = [null_of(self.grid, part, named) for part in parts]
+        nulls = [null_of(self.grid, part, named, null_size) for part in parts]
         keeper = NullCriticalValues(null_size, alphas=self.alphas)
         runs = [Run(f"null-{i}", null, keeper) for i, (null, _) in enumerate(nulls)]
         results = workplace.run("Simulating the null", runs, null_size, null_size, null_size)

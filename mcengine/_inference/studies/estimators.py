@@ -151,12 +151,15 @@ def as_tried(experiment: Experiment) -> Definition:
 
     count = None
     if not function.takes_batch:
-        counts = (_count_of_one(_attempt(call, x), len(x)) for x in paths)
-        count = next((each for each in counts if each is not None), None)
-    if count is None and (function.takes_batch or not function.is_declared):
+        returned = (_attempt(call, x) for x in paths)
+        count = _count_of_one(next((each for each in returned if each is not None), None))
+    # A function of a batch may take one series of several columns for n short ones.
+    may_take_batch = function.takes_batch or not function.is_declared
+    if may_take_batch and count in (None, experiment.n):
         size = 5 if experiment.n != 5 else 4
-        count = _count_of_batch(_attempt(call, paths[:size]), size)
-        if count is not None:
+        of_batch = _count_of_batch(_attempt(call, paths[:size]), size)
+        if of_batch is not None:
+            count = of_batch
             function = replace(function, takes_batch=True)
     if not count:
         return function
@@ -181,11 +184,13 @@ def _is_numeric(value: Any, shape: tuple[int, ...]) -> bool:
     return array.shape == shape and array.dtype.kind in "biuf"
 
 
-def _count_of_one(found: Any, n: int) -> int | None:
+def _count_of_one(found: Any) -> int | None:
     """Return 0 for one number, the length of a sequence of numbers, and otherwise None."""
     if isinstance(found, Scan) or _is_numeric(found, ()):
         return 0
-    is_sequence = isinstance(found, (tuple, list)) or (np.ndim(found) == 1 and len(found) != n)
+    is_sequence = isinstance(found, (tuple, list)) or (
+        isinstance(found, np.ndarray) and found.ndim == 1
+    )
     if is_sequence and len(found) and all(_is_numeric(each, ()) for each in found):
         return len(found)
     return None
@@ -198,6 +203,10 @@ def _count_of_batch(found: Any, size: int) -> int | None:
     if isinstance(found, (tuple, list)) and found:
         if all(_is_numeric(each, (size,)) for each in found):
             return len(found)
-        if len(found) == size and all(_is_numeric(each, ()) for each in found):
+        if (
+            isinstance(found, list)
+            and len(found) == size
+            and all(_is_numeric(each, ()) for each in found)
+        ):
             return 0
     return None

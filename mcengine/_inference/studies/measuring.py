@@ -13,6 +13,7 @@ from ..._core import checks
 from ..._core.axes import as_list
 from ..._core.files import PathLike, check_writable, write_atomically
 from ..._core.layout import Array
+from ..._processes.draws import STREAM
 from ..._processes.null import COLUMNS
 from ..._simulation.accumulator import KeptDraws
 from ..._simulation.recipe import MAX_REPLICATIONS, PRECISION_CAP
@@ -33,9 +34,10 @@ from .estimators import (
     read_function,
     takes_any_columns,
 )
+from .experiments import StudyExperiment
 from .grid import StudyGrid, distinct_names, read_grid, read_lengths, read_processes_of
 from .moments import MEASURES, PRECISE, Moments
-from .parts import BY_VALUE, StatisticValues, StudyPart, Workplace, cut, setting_of
+from .parts import BY_VALUE, StudyPart, Workplace, cut, setting_of
 from .processes import parameters_of_process
 from .truth import true_values
 
@@ -117,7 +119,7 @@ def accuracy(
     functions = [_as_estimator(function, OUTPUT in options) for function in functions]
     if OUTPUT not in options and _outputs(functions[0]) == INTERVAL:
         grid = grid.without_setting(OUTPUT)
-    parts = _parts(grid, functions, seed)
+    parts = _parts(grid, functions, seed, most)
     truths = [true_values(truth, grid, part) for part in parts]
     runs = []
     for i, part in enumerate(parts):
@@ -220,7 +222,7 @@ def replicate(
     shape = (len(functions), *grid.shape, len(outputs) or 1, count)
     checks.whole("the number of values", math.prod(shape), 1, _MOST_VALUES)
 
-    parts = _parts(grid, functions, seed)
+    parts = _parts(grid, functions, seed, count)
     runs = [
         Run(str(i), _with_outputs(part, outputs), KeptDraws(count)) for i, part in enumerate(parts)
     ]
@@ -299,7 +301,7 @@ def _grid(
     tried = []
     for function in functions:
         settings = [setting_of(function, grid.points[0])]
-        tried.append(as_tried(next(cut(grid, 0, function, settings, seed)).experiment))
+        tried.append(as_tried(next(cut(grid, 0, function, settings, seed, STREAM)).experiment))
     return grid, tried
 
 
@@ -325,17 +327,17 @@ def _as_estimator(function: Definition, is_output_chosen: bool) -> Definition:
     return function
 
 
-def _parts(grid: StudyGrid, functions: list[Definition], seed: int) -> list[StudyPart]:
+def _parts(grid: StudyGrid, functions: list[Definition], seed: int, most: int) -> list[StudyPart]:
     parts: list[StudyPart] = []
     for position, function in enumerate(functions):
         settings = [replace(setting_of(function, point), method=BY_VALUE) for point in grid.points]
-        parts += cut(grid, position, function, settings, seed)
+        parts += cut(grid, position, function, settings, seed, most)
     return parts
 
 
-def _with_outputs(part: StudyPart, outputs: tuple[str, ...]) -> StatisticValues:
+def _with_outputs(part: StudyPart, outputs: tuple[str, ...]) -> StudyExperiment:
     """Return a part's experiment with a point for each setting, and for each of some outputs."""
     points = [part.experiment.points[i] for i in part.point_of]
     if outputs:
         points = [{**point, OUTPUT: output} for point in points for output in outputs]
-    return StatisticValues.of(replace(part.experiment, points=tuple(points)))
+    return replace(part.experiment, points=tuple(points))

@@ -119,7 +119,9 @@ class Moments(Accumulator):
             is_bounded = state["unbounded"] == 0
             width = summing.centres[1] + summing.scales[1] * powers[4]
             figures[4] = np.where(is_bounded, width, np.inf)
-            errors[4] = np.where(is_bounded, summing.scales[1] * np.sqrt(variance / (count - 1)), 0)
+            spread = summing.scales[1] * np.sqrt(variance)
+            varies = is_bounded & (spread > 1e-12 * width)  # by more than rounding
+            errors[4] = np.where(varies, spread / np.sqrt(count - 1), 0)
         return {"figures": figures, "errors": errors}
 
     @property

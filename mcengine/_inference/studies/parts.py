@@ -13,13 +13,14 @@ from ..._processes.base import Process
 from ..._processes.null import COLUMNS
 from ..._series.series import TimeSeries
 from ..._simulation.accumulator import State
-from ..._simulation.experiment import CELLS_AT_ONCE, Chunk, Experiment, Purpose
+from ..._simulation.experiment import CELLS_AT_ONCE, Purpose
 from ..._simulation.rounds import Run, accumulate
 from ..._simulation.scheduler.checkpoint import Checkpoint, fingerprint
 from ..._simulation.scheduler.placement import Placement
 from ..._simulation.scheduler.runner import open_runner
 from ..._statistics.definition import Definition
 from ..._statistics.user.function import UserFunction
+from .experiments import StudyExperiment
 from .grid import OWN_D, StudyGrid
 
 #: As a setting's method: the statistic's own value is wanted, and no null law is read.
@@ -73,7 +74,7 @@ class StudyPart:
         The combinations of the grid that it serves, and which of ``settings`` each of them is.
     """
 
-    experiment: Experiment
+    experiment: StudyExperiment
     statistic: int
     processes: slice
     length: int
@@ -112,7 +113,12 @@ def draw_from(
 
 
 def cut(
-    grid: StudyGrid, position: int, statistic: Definition, settings: Sequence[Setting], seed: int
+    grid: StudyGrid,
+    position: int,
+    statistic: Definition,
+    settings: Sequence[Setting],
+    seed: int,
+    most: int,
 ) -> Iterator[StudyPart]:
     """Cut a statistic's share of a study into experiments. One seed gives all the same paths."""
     for length, n in enumerate(grid.lengths):
@@ -128,8 +134,16 @@ def cut(
             for first in range(0, len(grid.processes.points), step):
                 some = slice(first, first + step)
                 drawn = draw_from(grid, grid.processes.points[some], statistic, n, known)
-                experiment = Experiment(
-                    statistic, n, drawn, points, seed, (known,) * len(drawn), Purpose.STUDY
+                experiment = StudyExperiment(
+                    statistic,
+                    n,
+                    drawn,
+                    points,
+                    seed,
+                    (known,) * len(drawn),
+                    Purpose.STUDY,
+                    most=most,
+                    by_value=served[0].method == BY_VALUE,
                 )
                 yield StudyPart(
                     experiment, position, some, length, served, point_of, places, setting_at
@@ -150,28 +164,6 @@ def _sharing_scores(statistic: Definition, settings: Sequence[Setting]) -> list[
             key = repr((setting.known, is_tabulated))
         groups.setdefault(key, []).append(i)
     return list(groups.values())
-
-
-@dataclass(frozen=True)
-class StatisticValues(Experiment):
-    """An experiment that gives each statistic as a test reports it: the score times its factor."""
-
-    @classmethod
-    def of(cls, experiment: Experiment) -> "StatisticValues":
-        names = experiment.__dataclass_fields__
-        return cls(**{name: getattr(experiment, name) for name in names})
-
-    def run(self, start: int, stop: int) -> Iterator[Chunk]:
-        estimations, estimator_of_point = self.estimations()
-        unknown = self.statistic.null.unknown
-        for chunk in super().run(start, stop):
-            for i, options in enumerate(self.points):
-                point = {"n": self.n, **options, **self.known[0]}
-                if unknown is not None and self.is_estimating:
-                    j = estimator_of_point[i]
-                    point[unknown.name] = estimations[j].cut(chunk.estimates[:, j])
-                chunk.scores[:, i] *= self.statistic.factor(point)
-            yield chunk
 
 
 @dataclass(frozen=True)
