@@ -108,8 +108,8 @@ class Extension:
         self._runner = runner
         self._tail = recipe.statistic.tail
         self._alphas = recipe.alphas
-        #: The levels that are split for. The last few only steady the others.
-        self._far = self._alphas[self._alphas <= max(_join(recipe.first_round), 0.05)]
+        #: The levels that are split for. The largest keep the values of the plain draws.
+        self._far = self._alphas[self._alphas <= max(2 * _join(recipe.first_round), 0.05)]
         self._shortfall = _Shortfall(0, "")
 
     def extend(self, part: Part, body: State) -> State:
