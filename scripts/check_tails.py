@@ -135,30 +135,37 @@ def plain(name: str, n: int, memories: list[float], draws: int, jobs: int, path:
     levels = np.array([level for level in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7) if level * draws >= 2])
     passed = True
     for d in memories:
-        counts = _count_rejections(statistic, table, mc.Farima(d), n, draws, levels)
         expected = levels * draws
-        cells = (f"{a:g}: {k} for {e:g}" for a, k, e in zip(levels, counts, expected, strict=True))
-        print(f"{name}, n = {n}, d = {d}, {draws:,} draws.", "; ".join(cells), flush=True)
         # The table's own error, of about a tenth, adds to that of the count.
         errors = np.sqrt(expected + (0.1 * expected) ** 2)
-        passed &= bool((np.abs(counts - expected) < 3.5 * errors).all())
+        for how, counts in _count_rejections(statistic, table, n, d, draws, levels).items():
+            cells = zip(levels, counts, expected, strict=True)
+            text = "; ".join(f"{level:g}: {count} for {due:g}" for level, count, due in cells)
+            print(f"{name}, n = {n}, d = {d} {how}, {draws:,} draws. {text}", flush=True)
+            passed &= bool((np.abs(counts - expected) < 3.5 * errors).all())
     return passed
 
 
 def _count_rejections(
-    statistic: Any, table: mc.Table, process: Any, n: int, draws: int, levels: np.ndarray
-) -> np.ndarray:
+    statistic: Any, table: mc.Table, n: int, d: float, draws: int, levels: np.ndarray
+) -> dict[str, np.ndarray]:
     """Judge plain draws as a test would, and count the p-values at or under each level."""
     definition = resolve(statistic)
     options = definition.complete({})
     known = definition.null.known_for_test({})
-    law = choose_law(definition, {"n": n, **options, **known}, Request(table=law_of(table)))
-    experiment = Experiment(definition, n, (process,), (options,), 1, (known,), Purpose.STUDY)
-    counts = np.zeros(len(levels), int)
+    process = mc.Farima(d)
+    experiment = Experiment(definition, n, (process,), (options,), 2, (known,), Purpose.STUDY)
+    point = {"n": n, **options, **known}
+    request = Request(table=law_of(table))
+    laws = {"given": choose_law(definition, {**point, "d": d}, request)}
+    if experiment.is_estimating:
+        laws["estimated"] = choose_law(definition, point, request)
+    counts = {how: np.zeros(len(levels), int) for how in laws}
     for chunk in experiment.run(0, draws):
-        unknown = chunk.estimates[0, 0] if experiment.is_estimating else known["d"]
-        pvalues = law.judge(chunk.scores[0, 0], unknown).pvalue
-        counts += (pvalues <= levels[:, None]).sum(axis=1)
+        for how, law in laws.items():
+            unknown = d if how == "given" else chunk.estimates[0, 0]
+            pvalues = law.judge(chunk.scores[0, 0], unknown).pvalue
+            counts[how] += (pvalues <= levels[:, None]).sum(axis=1)
     return counts
 
 

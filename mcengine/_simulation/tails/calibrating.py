@@ -17,9 +17,9 @@ from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..accumulator import State
 from ..experiment import Experiment
-from .crowd import Trail
+from .crowd import Ending, Trail
 from .depth import DepthScale
-from .pooling import endings, pool
+from .pooling import LARGEST_ERROR, endings, pool
 from .splitting import FarQuantiles, Splitting
 
 #: Members are counted on this many even estimates, and between this many depths.
@@ -56,21 +56,35 @@ class FarCalibration(FarQuantiles):
 
     def finish(self, experiment: Experiment, state: State, count: int) -> State:
         trails = self.trails(experiment, state)
-        pooled = [pool(crowds, self.alphas, not self.is_pilot) for crowds in trails]
+        pooled = [pool(crowds, self.alphas, must_agree=False) for crowds in trails]
         worst = np.max([tail.values for tail in pooled], axis=0)
         sample = _Sample(trails, self.trial.nodes)
         depths = np.full((len(self.trial.nodes), len(self.alphas)), np.nan)
         nearer = np.full(len(depths), -np.inf)
+        why = endings(pooled)
         for level in np.flatnonzero(np.isfinite(worst))[::-1]:
             alpha = self.alphas[level]
             lowest = np.maximum(min(-np.log(alpha), worst[level]) - _LOWEST, nearer)
-            depths[:, level] = sample.critical_depths(alpha, lowest)
+            found = sample.critical_depths(alpha, lowest)
+            errors = self._errors_in_size(trails, found) / alpha
+            if errors.max() > LARGEST_ERROR and not self.is_pilot:
+                why["missing"][errors.argmax()] = level + 1
+                why["endings"][errors.argmax()] = Ending.NO_MIXING
+                break
+            depths[:, level] = found
             gap = np.log(alpha / self.alphas[max(level - 1, 0)])
             nearer = depths[:, level] + _LEAST_SLOPE * gap
-        return {
-            "values": self.trial.sign * self.trial.scores(depths),
-            **endings(pooled),
-        }
+        return {"values": self.trial.sign * self.trial.scores(depths), **why}
+
+    def _errors_in_size(self, trails: list[list[Trail]], critical: Array) -> Array:
+        """Return the Monte Carlo error of the size at each true value."""
+        sizes = np.empty((len(trails), len(trails[0])))
+        for i, j in np.ndindex(sizes.shape):
+            depths, estimates = trails[i][j].outputs
+            rejects = depths > np.interp(estimates, self.trial.nodes, critical)
+            sizes[i, j] = trails[i][j].weights @ rejects
+        errors: Array = sizes.std(axis=1, ddof=1) / np.sqrt(sizes.shape[1])
+        return errors
 
 
 class _Sample:

@@ -38,7 +38,7 @@ def pool(trails: Sequence[Trail], alphas: Array, must_agree: bool = True) -> Poo
 
     found = quantiles(alphas)
     by_crowd = np.array([(trail.outputs[0] > found[:, None]) @ trail.weights for trail in trails])
-    relative_errors = relative_error_of_mean(by_crowd)
+    relative_errors = _relative_error_of_mean(by_crowd)
     outer = quantiles(alphas * np.exp(-_SLOPE_SPAN))
     inner = quantiles(alphas * np.exp(_SLOPE_SPAN))
     errors = relative_errors * (outer - inner) / (2 * _SLOPE_SPAN)
@@ -47,7 +47,7 @@ def pool(trails: Sequence[Trail], alphas: Array, must_agree: bool = True) -> Poo
     is_sound = found < last.valid_to
     if must_agree:
         is_sound &= relative_errors < LARGEST_ERROR
-    is_trusted = trusted_inward(is_sound)
+    is_trusted = _trusted_inward(is_sound)
     ending = last.ending
     if ending == Ending.ARRIVED and not is_trusted.all():
         ending = Ending.NO_MIXING
@@ -78,7 +78,7 @@ def _last_to_count(trails: Sequence[Trail]) -> Trail:
     return by_end[tolerated]
 
 
-def relative_error_of_mean(by_crowd: Array) -> Array:
+def _relative_error_of_mean(by_crowd: Array) -> Array:
     """Return the relative standard error of the mean of by_crowd[crowd, ...]; 1 if that is 0."""
     mean = by_crowd.mean(axis=0)
     error = by_crowd.std(axis=0, ddof=1) / np.sqrt(len(by_crowd))
@@ -86,7 +86,7 @@ def relative_error_of_mean(by_crowd: Array) -> Array:
     return relative
 
 
-def trusted_inward(is_sound: Array) -> Array:
+def _trusted_inward(is_sound: Array) -> Array:
     """Trust a level, of rising ones, only if it and all the larger ones are sound."""
     trusted: Array = np.logical_and.accumulate(is_sound[::-1])[::-1]
     return trusted
