@@ -216,7 +216,7 @@ def _simulated(
     # A test that reads a shipped table never pays for these imports.
     from .._simulation.forecast import seconds_to_build
     from .._simulation.recipe import make_recipe
-    from .._simulation.store import StoredNull
+    from .._simulation.store import PlaceInStore
 
     null = statistic.null
     grid: dict[str, Any] = {k: [v] for k, v in point.items() if k in statistic.all_axes}
@@ -233,7 +233,7 @@ def _simulated(
         method=method,
         smallest_alpha=request.smallest_alpha,
     )
-    in_store = StoredNull(recipe)
+    in_store = PlaceInStore(recipe)
     contents = in_store.read()
     was_stored = contents is not None
     if contents is None:

@@ -64,7 +64,7 @@ class _Unfinished(Checkpoint):
         return folder / f"null-{self.identity[:32]}.{key}.npz"
 
 
-class StoredNull:
+class PlaceInStore:
     """A recipe's place in the store."""
 
     def __init__(self, recipe: Recipe) -> None:
