@@ -17,6 +17,7 @@ Array: TypeAlias = np.ndarray[Any, Any]
 LANES = 8
 
 if TYPE_CHECKING:
+    from . import break_search as break_search
     from . import cusum as cusum
     from . import exact_whittle as exact_whittle
     from . import fft as fft
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from . import prepared as prepared
     from . import rows as rows
     from . import segmentation as segmentation
+    from . import shrinkage as shrinkage
+    from . import sizes as sizes
     from . import star as star
     from . import streams as streams
     from . import sweep as sweep

@@ -90,31 +90,90 @@ def test_smooth(ahead):
 
 
 def test_boxes():
-    norms, bars, edges = np.arange(1.0, 6), np.arange(5) / 4, RNG.exponential(size=N + 1)
-    out = np.empty((3, N))
-    kernels.weighted.boxes(X, PRECISION, edges, norms, bars, out)
+    norms, thresholds = np.arange(1.0, 6), 0.5 + np.arange(5) / 4
+    out = np.empty((4, N))
+    count = kernels.weighted.boxes(X, PRECISION, norms, thresholds, out)
+    single = np.pad(np.maximum(X**2 / PRECISION - thresholds[0], 0), 1)
+    edges = np.maximum(single[:-1], single[1:])
     for t in range(N):
-        runs = []
+        runs = [(0.0,)]
         for width in range(1, min(5, N - t) + 1):
-            total, room = X[t : t + width].sum(), PRECISION[t : t + width].mean() * norms[width - 1]
-            excess = total**2 / room - bars[width - 1]
+            total = X[t : t + width].sum()
+            norm = PRECISION[t : t + width].mean() * norms[width - 1]
+            excess = total**2 / norm - thresholds[width - 1]
             if width == 1 or excess > edges[t] + edges[t + width]:
-                runs.append((excess, width, total / room))
-        assert_allclose(out[:, t], max(runs), atol=1e-12)
+                runs.append((excess, width, total / norm))
+        assert_allclose(out[: len(max(runs)), t], max(runs), atol=1e-12)
+    assert 0 < count == np.count_nonzero(out[0]) < N
 
 
-def test_each_proposed_break_is_the_best_given_those_before():
+def test_box_norms():
+    step, out = difference(np.ones(N), 0.3), np.empty(7)
+    kernels.weighted.box_norms(step, N, out)
+    boxes = [difference(1.0 * (np.arange(N) < width), 0.3) for width in range(1, 8)]
+    assert_allclose(out, np.sum(np.square(boxes), axis=1))
+    kernels.weighted.box_norms(step, 60, out)
+    assert_allclose(out, np.sum(np.square(boxes), axis=1), rtol=1e-4)
+
+
+@pytest.mark.parametrize("n", [3, 40, 41, 42, 43, 1201])
+def test_correlate(n):
+    v, h = RNG.standard_normal((2, 2, n))
+    expected = [[v[i, t:] @ h[i, : n - t] for t in range(n)] for i in range(2)]
+    assert_allclose(grid.Correlator(h)(v), expected, atol=1e-10)
+
+
+def test_penalise_roots():
+    coefficients, sums = RNG.uniform(-0.3, 0.7, (5, 4, 4, 8)), RNG.uniform(1, 2, (5, 4, 8))
+    out = np.empty_like(sums)
+    kernels.weighted.penalise_roots(coefficients, sums, N, out)
+    totals = np.array([coefficients[order, :order].sum(axis=0) for order in range(5)])
+    assert_allclose(out, sums * (1 + 8 / N * totals.clip(0, 1) ** 8))
+
+
+def test_clip_and_centre():
+    z = X.copy()
+    kernels.sizes.clip_and_centre(z, 1.0)
+    assert_allclose(z, X.clip(-1, 1) - X.clip(-1, 1).mean())
+
+
+def test_capped_sizes():
+    errors, out = X + 40 * (np.arange(N) == 50), np.empty((4, N))
+    kernels.sizes.capped_sizes(errors, 0.9, 30.0, 0.02, out)
+    lags = np.abs(np.arange(N)[:, None] - np.arange(N))
+    weights = np.where(lags > 0, 30 * 0.9 ** (lags - 1.0), 0)
+    root = np.sqrt(np.abs(errors))
+    local = (root.mean() + weights @ root) / (1 + weights.sum(axis=1))
+    size = np.minimum(np.abs(errors), 6 * local**2)
+    size += 0.02 * size.mean()
+    assert_allclose(out[0], size / size.mean(), 1e-8)
+
+
+def test_quasi_differences_and_normal_equations():
+    variables, data = RNG.standard_normal((4, N)), np.empty((4, N - 1))
+    kernels.sizes.quasi_differences(variables, 0.4, PRECISION, data)
+    assert_allclose(data, (variables[:, 1:] - 0.4 * variables[:, :-1]) * PRECISION[1:])
+    out = np.empty((2, 3))
+    kernels.sizes.solve_normal_equations(data @ data.T, N, out)
+    slopes, squares = np.linalg.lstsq(data[:3].T, data[3])[:2]
+    variances = squares / N * np.linalg.inv(data[:3] @ data[:3].T).diagonal()
+    assert_allclose(out, [slopes, np.sqrt(variances)], 1e-8)
+
+
+@pytest.mark.parametrize("precision", [PRECISION, np.full(N, 2.0)], ids=["weighted", "constant"])
+def test_each_proposed_break_is_the_best_given_those_before(precision):
+    """The twin of the kernels in break_search."""
     x = X + 4 * (np.arange(N) >= 40) - 5 * (np.arange(N) >= 85)
-    fit, terms = ConstantFit(x, PRECISION, TERMS[:1]), TERMS[:1]
-    proposed, nearest = propose(fit, terms, PRECISION), round(fit.d, 1)
+    fit, terms = ConstantFit(x, precision, TERMS[:1]), TERMS[:1]
+    proposed, nearest = propose(fit, terms, precision), round(fit.d, 1)
     assert_allclose(sorted(proposed[:2]), [(STEP, 40), (STEP, 85)], atol=2)
 
     def cost(term):
         fits = (
-            regression(x, d, (*terms, term), PRECISION, fit.taps)[0]
+            regression(x, d, (*terms, term), precision, fit.taps)[0]
             for d in (nearest, nearest - 0.2)
         )
-        return N * np.log(min(r**2 @ PRECISION for r in fits)) + (2.4, 3.0)[term[0]] * np.log(N)
+        return N * np.log(min(r**2 @ precision for r in fits)) + (2.4, 3.0)[term[0]] * np.log(N)
 
     for term in proposed[:2]:
         assert term == min(
@@ -140,7 +199,7 @@ def test_the_dynamic_programme_finds_the_best_partition():
 
 @pytest.mark.parametrize("alternative", ["two-sided", "increase", "decrease"])
 def test_the_statistic_follows_its_definition(alternative):
-    """Given the fit's choices, with d searched directly and not on the grid."""
+    """The twin of the kernels in shrinkage. It takes the fit's choices, and searches d directly."""
     x = X + 3 * (np.arange(N) >= 40)
     model, splits = fit_model(x, "c", Calendar(np.arange(N))), np.arange(1, N)
     y, w, nulls, changes = model.cleaned, model.precision, [], []

@@ -26,13 +26,15 @@ def close_gaps(x: Array) -> Array:
     holds the median does not move. An ordinary series is returned as it is.
     """
     halves = 0.5 * x  # so that no difference overflows
-    steps = np.abs(np.diff(halves))
-    widest = giant_step(steps)
-    if steps.max() <= widest:
+    steps = np.abs(halves[1:] - halves[:-1])
+    if np.count_nonzero(steps > steps.max() / _WIDEST_GAP) > len(x) // 2:  # no step is giant
         return x
+    widest = giant_step(steps)
 
     order = np.argsort(halves)
     starts = np.flatnonzero(np.diff(halves[order]) > widest) + 1
+    if len(starts) == 0:
+        return x
     clusters = np.split(order, starts)
     central = int(np.searchsorted(starts, len(x) // 2, side="right"))
     closed = halves.copy()
@@ -66,9 +68,10 @@ def gross_errors(x: Array) -> Array:
     A fill value is one too, even where it is more common than that.
     """
     tail = len(x) // 50 + 1
-    low, high = np.partition(x, (tail, -tail - 1))[[tail, -tail - 1]]
+    ordered = np.sort(x)
+    low, high = float(ordered[tail]), float(ordered[-tail - 1])
     is_gross = np.abs(x - (low + high) / 2) > 4 * (high - low)
-    if low == x.min() or high == x.max():
+    if low == ordered[0] or high == ordered[-1]:
         is_gross |= _is_fill_value(x)
     excess = np.zeros(len(x))
     if is_gross.any():

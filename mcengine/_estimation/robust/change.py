@@ -1,13 +1,16 @@
 """The likelihood ratio of two d against one, once all else in the series is allowed for."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+import mcengine_kernels as kernels
+
 from ..._core.layout import Array
-from .grid import at_memory, grid_position, grid_row, minimise_over_d, running_sums
+from .grid import grid_position, minimise_over_d
 from .model import Model
 from .shifts import prices
 
@@ -24,12 +27,11 @@ def even_splits(n: int, parts: int = 200) -> Array:
 
 def scores_of_d(r: Array, d: float, precision: Array) -> tuple[Array, Array, float]:
     """Return each value's score for d and its information, and the innovations' variance."""
-    i = grid_position(d)[0]
-    errors = at_memory(r, d)
-    slope = grid_row(r, i + 1) - grid_row(r, i)
-    weighted_slope = slope * precision
-    variance = float(errors**2 @ precision) / len(errors)
-    return errors * weighted_slope, slope * weighted_slope + 1e-100, variance
+    score = np.empty(len(precision))
+    information = np.empty(len(precision))
+    row, fraction = grid_position(d)
+    variance = kernels.shrinkage.scores(r, row, fraction, precision, score, information)
+    return score, information, variance
 
 
 class TwoRegimes:
@@ -43,55 +45,20 @@ class TwoRegimes:
         precision = model.precision
         terms = model.fixed + model.proposed[:count]
         r = model.fit.filtered.residuals(terms, precision, model.fit.d)[0]
-        sums = running_sums(r, precision, np.append(splits, n))
-        squares_before, d_before = minimise_over_d(sums)
-        squares_after, d_after = minimise_over_d(sums[-1] - sums[:-1])
-        whole_squares, whole_d = squares_before[-1], d_before[-1]
+        sums = np.empty((2 * len(splits) + 1, len(r), kernels.LANES))
+        kernels.weighted.split_sums(r, precision, splits, sums)
+        least = minimise_over_d(sums)
+        whole_squares, whole_d = least[:, -1].tolist()
 
         #: -2 log likelihood under one d.
-        self.cost = n * np.log(whole_squares)
-        ratio = n * np.log(whole_squares / (squares_before[:-1] + squares_after))
-        ratio = np.maximum(ratio, 0.0)
+        self.cost = n * math.log(whole_squares)
         #: The curves before any shrinking, which would move their peak.
-        self.unshrunk = np.array([ratio, d_before[:-1], d_after])
-
-        score, information, variance = scores_of_d(r, whole_d, precision)
-        ratio /= _sandwich_factor(score, information * variance, splits)
-        is_inner = np.minimum(splits, n - splits) >= n // 20
-        peak = int(splits[np.where(is_inner, ratio, 0.0).argmax()])
-        ratio /= _autocorrelation_factor(score, information, peak)
+        self.unshrunk = np.empty((3, len(splits)))
+        kernels.shrinkage.ratios(least, n, self.unshrunk)
         #: The ratio, d before and d after, at each split.
-        self.curves = np.array([ratio, d_before[:-1], d_after])
-
-
-def _sandwich_factor(score: Array, expected: Array, splits: Array) -> Array:
-    """Return White's variance of the difference of two d over the model's, and at least 1."""
-    model = expected.cumsum()
-    model_before = model[splits - 1]
-    model_after = np.maximum(model[-1] - model_before, 1e-12 * model[-1])
-    white = (score * score).cumsum()
-    white_before = white[splits - 1]
-    white_after = white[-1] - white_before
-    both = white_before / model_before * model_after + white_after / model_after * model_before
-    factor: Array = np.maximum(both / model[-1], 1.0)
-    return factor
-
-
-def _autocorrelation_factor(score: Array, information: Array, k: int) -> float:
-    """Return the long-run variance of the scores over their variance, kept from 1 to 1.5.
-
-    Each side of k has its own d. The window is a fixed share of n, so the null law stays put.
-    """
-    centred = score.copy()
-    for side in (slice(k), slice(k, None)):
-        centred[side] -= information[side] * (score[side].sum() / information[side].sum())
-    window = len(score) // 20
-    sums = centred.cumsum()
-    moving = sums[window:] - sums[:-window]
-    long_run = moving @ moving / len(moving) / window
-    ratio = long_run / (centred @ centred / len(score) + 1e-300)
-    # Centring leaves independent scores a ratio near 0.8. Far more is a sign of further breaks.
-    return min(max(float(ratio) / 0.85, 1.0), 1.5)
+        self.curves = self.unshrunk.copy()
+        score, information, variance = scores_of_d(r, whole_d, precision)
+        kernels.shrinkage.shrink(score, information, variance, splits, self.curves[0])
 
 
 def directed(curves: Array, alternative: str) -> Array:
@@ -131,12 +98,15 @@ class Change:
             n = len(model.values)
             counts = range(len(model.proposed) + 1)
             fits = [TwoRegimes(model, count, even_splits(n)) for count in counts]
-            costs = np.array([fit.cost for fit in fits]) + prices(model.proposed, n)
+            priced = zip(fits, prices(model.proposed, n).tolist(), strict=True)
+            costs = [fit.cost + price for fit, price in priced]
             d.append(model.fit.d)
             starts.append(len(curves))
             curves.extend(fit.curves for fit in fits)
-            losses.extend((costs - costs.min()) / 2)
-        return cls(n, np.array(d), np.array(starts), np.stack(curves, axis=1), np.array(losses))
+            losses.extend((cost - min(costs)) / 2 for cost in costs)
+        return cls(
+            n, np.array(d), np.array(starts), np.array(curves).swapaxes(0, 1), np.array(losses)
+        )
 
     def evidence(self, trim: int, alternative: str) -> Array:
         """Return log mean exp(LR_k / 2), less the null's loss, for each row."""

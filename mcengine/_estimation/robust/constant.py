@@ -7,12 +7,10 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.layout import Array
-from .grid import Filtered, Taps, Terms, at_memory, minimise_over_d, nearest_row, regress
+from .grid import Filtered, Taps, Term, Terms, at_memory, minimise_over_d, nearest_row, regress
 
 #: The lags of the longest autoregression, as terms of a regression.
 _LAGS = np.array([(0, lag) for lag in range(1, 5)])
-#: Row p marks the lags in an autoregression of order p.
-_LAGS_IN_ORDER = np.tri(len(_LAGS) + 1, len(_LAGS), -1)
 
 
 class Autoregression:
@@ -22,18 +20,20 @@ class Autoregression:
         n = len(precision)
         coefficients, self._sums = regress(r, r[None], _LAGS, precision)
         # A root near 1 is d + 1 in disguise, and the Dickey-Fuller bias flatters its fit.
-        persistence = np.einsum("pl,plgi->pgi", _LAGS_IN_ORDER, coefficients).clip(0, 1)
-        penalty = 1 + 8 / n * ((persistence**2) ** 2) ** 2
-        squares, d_by_order = minimise_over_d(self._sums * penalty)
-        bics = n * np.log(squares) + math.log(n) * np.arange(len(d_by_order))
-        order = int(bics.argmin())
+        penalised = np.empty(self._sums.shape)
+        kernels.weighted.penalise_roots(coefficients, self._sums, n, penalised)
+        squares, d_by_order = minimise_over_d(penalised).tolist()
+        bics = [n * math.log(each) + math.log(n) * order for order, each in enumerate(squares)]
 
-        self.bic = float(bics[order])
-        self.d = float(d_by_order[order])
+        self.bic = min(bics)
+        order = bics.index(self.bic)
+        self.d: float = d_by_order[order]
         #: The best d with no autoregression.
-        self.plain_d = float(d_by_order[0])
-        phi = at_memory(coefficients[order, :order].swapaxes(0, 1), self.d)
-        self.taps: Taps = tuple(enumerate(phi.tolist(), 1))
+        self.plain_d: float = d_by_order[0]
+        self.taps: Taps = ()
+        if order > 0:
+            phi = at_memory(coefficients[order, :order].swapaxes(0, 1), self.d)
+            self.taps = tuple(enumerate(phi.tolist(), 1))
 
     def added_variance(self) -> float:
         """Return n times the variance that fitting the autoregression adds to that of d."""
@@ -63,5 +63,9 @@ class ConstantFit:
             self.filtered = self.filtered.whiten(self.taps)
             r, coefficients = self.filtered.residuals(terms, precision)
             self.errors = at_memory(r, self.d)
-        #: The coefficient of each term of the mean.
-        self.heights = dict(zip(terms, at_memory(coefficients, self.d).tolist(), strict=True))
+        self._coefficients = coefficients
+
+    @property
+    def heights(self) -> dict[Term, float]:
+        """The coefficient of each term of the mean."""
+        return dict(zip(self.terms, at_memory(self._coefficients, self.d).tolist(), strict=True))

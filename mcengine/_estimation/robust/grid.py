@@ -6,7 +6,6 @@ d = row / 10 - 1.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -28,6 +27,8 @@ Taps = tuple[tuple[int, float], ...]
 
 #: The filters of a longer series are too large to keep.
 _LONGEST_CACHED = 50_000
+#: A longer series is correlated by FFT.
+_LONGEST_DIRECT = 1200
 
 
 def _filters(n: int) -> tuple[Array, Array]:
@@ -68,14 +69,26 @@ def at_memory(u: Array, d: float) -> Array:
 def minimise_over_d(sums: Array) -> Array:
     """Return the least of each ``sums[i]`` over d in the first row, and those d in the second."""
     out = np.empty((2, len(sums)))
-    kernels.weighted.minimise(np.maximum(sums.reshape(len(sums), -1), 1e-100), out)
+    rows = np.ascontiguousarray(sums.reshape(len(sums), -1))
+    kernels.weighted.minimise(rows, np.empty((len(sums), 9)), out)
     return out
 
 
-def correlate(v: Array, transform: Array) -> Array:
-    """Return sum_j v[t + j] h[j] at every t, given the transform of h."""
-    n = v.shape[-1]
-    return fourier.irfft(fourier.rfft(v, fft_length(n)) * transform.conj())[..., :n]
+class Correlator:
+    """Maps v[i, t] to sum_j v[i, t + j] h[i, j], for fixed filters h."""
+
+    def __init__(self, h: Array) -> None:
+        self._h = h
+        n = h.shape[1]
+        self._transform = None if n <= _LONGEST_DIRECT else fourier.rfft(h, fft_length(n)).conj()
+
+    def __call__(self, v: Array) -> Array:
+        if self._transform is None:
+            out = np.empty(v.shape)
+            kernels.break_search.correlate(v, self._h, out)
+            return out
+        n = v.shape[1]
+        return fourier.irfft(fourier.rfft(v, fft_length(n)) * self._transform)[:, :n].copy()
 
 
 def regress(u: Array, shapes: Array, terms: Array, precision: Array) -> tuple[Array, Array]:
@@ -153,18 +166,10 @@ class Filtered:
         kernels.weighted.subtract(self.series, self.shapes, term_array, coefficients, r)
 
         edges = sorted({n, *(start for _, start in terms)})
-        if d is None:
-            for start, stop in pairwise(edges):
-                r[:, start:stop] *= self._level_charge(stop - start, 0.5)
-        elif len(edges) > 2:
-            whole = self._level_charge(n, d)
-            for start, stop in pairwise(edges):
-                r[:, start:stop] *= self._level_charge(stop - start, d) / whole
+        if d is None or len(edges) > 2:
+            row, fraction = grid_position(0.5 if d is None else d)
+            work = np.empty((len(edges), len(r), kernels.LANES))
+            kernels.weighted.charge_levels(
+                r, self.shapes[STEP], np.array(edges), row, fraction, d is not None, work
+            )
         return r, coefficients.swapaxes(0, 1)
-
-    def _level_charge(self, length: int, d: float) -> Array:
-        """Return the factor on a stretch's residuals that pays for its level. It is 1 at d."""
-        ones = np.ones(self.series.shape[1])
-        information = running_sums(self.shapes[STEP], ones, np.array([length])).swapaxes(0, 1)
-        factor: Array = (information / at_memory(information, d)) ** (0.5 / max(length, 10))
-        return factor

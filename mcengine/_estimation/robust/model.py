@@ -13,7 +13,7 @@ from ..fits.extremes import close_gaps, giant_step, gross_errors
 from .constant import ConstantFit
 from .grid import RAMP, STEP, Taps, Terms, minimise_over_d
 from .season import Calendar, Seasons, SeasonSearch, seasonal_autoregression
-from .shifts import large_shifts, propose, worthwhile
+from .shifts import Proposal
 from .spikes import find_spikes
 from .volatility import Volatility, spread, volatility
 
@@ -71,7 +71,8 @@ class Model:
 
         self._fit_season()
         # A large shift raises d, and the values on one side of it then pass for a run of spikes.
-        self._breaks = large_shifts(self.fit, self.cleaned)
+        self._proposal = Proposal(self.fit, self.fixed, np.ones(n))
+        self._breaks = self._proposal.large_shifts(self.cleaned)
         if self._breaks:
             self._fit_season()
 
@@ -84,9 +85,10 @@ class Model:
         """Return the size of the innovations' skewness, with 2% at each end pulled in."""
         z = self.fit.errors / self.volatility.level
         tail = len(z) // 50
-        low, high = np.partition(z, (tail, -tail - 1))[[tail, -tail - 1]]
-        z = z.clip(low, high)
-        z -= z.mean()
+        z.sort()
+        z[:tail] = z[tail]
+        z[-tail - 1 :] = z[-tail - 1]
+        z -= z.sum() / len(z)
         return abs(float((z * z) @ z / (z @ z + 1e-100) ** 1.5)) * math.sqrt(len(z))
 
     def settle(self) -> "Model":
@@ -97,9 +99,9 @@ class Model:
                 self._fit_season()
             self._fit_spikes()
             self._fit_weights_and_mean()
-            if self._parts() == found:
+            before, found = found, self._parts()
+            if found == before:
                 return self
-            found = self._parts()
         self.fit = self._fit_cleaned(self.fixed + self._breaks)
         return self
 
@@ -163,23 +165,26 @@ class Model:
     def _fit_spikes(self) -> None:
         if not self.may_have_outliers:
             return
-        had_spikes = self.spikes.any()
+        had_spikes = np.count_nonzero(self.spikes)
         self.spikes = find_spikes(self.fit, self.spikes, self.volatility.level)
-        if had_spikes or self.spikes.any():
+        if had_spikes or np.count_nonzero(self.spikes):
             self.fit = self._fit_cleaned(self.fit.terms)
             self.volatility = self.volatility_of(self.fit.errors)
 
     def _fit_weights_and_mean(self) -> None:
-        self.precision = self.volatility.scale**-2
+        self.precision = 1 / self.volatility.scale**2
         if self.seasonal_taps:  # the first cycle has none before it to be predicted from
             first_lag = self.seasonal_taps[0][0]
             carried = sum(value for _, value in self.seasonal_taps)
             self.precision[:first_lag] *= max(1 - carried**2, 0.01)
-        self.proposed = propose(self.fit, self.fixed, self.precision)
-        self._breaks = worthwhile(self.fit, self.fixed, self.proposed, self.precision)
+        last = self._proposal
+        if last.fit is not self.fit or np.count_nonzero(last.precision != self.precision):
+            self._proposal = Proposal(self.fit, self.fixed, self.precision)
+        self.proposed = self._proposal.breaks
+        self._breaks = self._proposal.worthwhile()
         if self.may_have_outliers:  # no shock counts for more than three standard deviations
             z = np.abs(self.fit.errors) * np.sqrt(self.precision)
-            self.precision /= np.maximum(z / (3 * spread(z)), 1) ** 2
+            self.precision = self.precision / np.maximum(z / (3 * spread(z)), 1) ** 2
 
 
 def normal_scores(x: Array) -> Array:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import mcengine_kernels as kernels
+
 from ..._core import fourier
 from ..._core.fourier import fft_length
 from ..._core.layout import Array
 from .constant import ConstantFit
-from .grid import Taps, mean_of
+from .grid import Correlator, Taps, mean_of
 from .volatility import spread
 
 #: The year in days and in weeks, for a series that has no dates to say so.
@@ -53,11 +55,9 @@ Seasons = tuple[Season, ...]
 
 def _clipped(errors: Array, weights: Array) -> Array:
     """Return the weighted errors, cut at four standard deviations and centred."""
-    z = errors * weights
-    limit = 4 * spread(z)
-    z = np.minimum(np.maximum(z, -limit), limit)
-    centred: Array = z - z.mean()
-    return centred
+    z: Array = errors * weights
+    kernels.sizes.clip_and_centre(z, 4 * spread(z))
+    return z
 
 
 class _Spectrum:
@@ -67,8 +67,8 @@ class _Spectrum:
         z = _clipped(errors, weights) * weights
         self.span = int(clock[-1]) + 1
         self._size = 2 * fft_length(self.span)
-        transform = fourier.rfft(np.bincount(clock, z), self._size)
-        self._power = (transform.real**2 + transform.imag**2) / (z @ z + 1e-300)
+        self._power = np.abs(fourier.rfft(np.bincount(clock, z), self._size))
+        self._power *= self._power / (z @ z + 1e-300)
 
     def at(self, frequencies: Array) -> Array:
         """Return the power at each frequency, in cycles a step."""
@@ -106,24 +106,20 @@ class _HarmonicRegression:
     """
 
     def __init__(self, y: Array, cycle: Array, weights: Array, time: Array) -> None:
-        self._y = y
+        self._common = np.array([np.ones(len(y)), time, y])
         self._weights = weights
-        self._time = time
         rest = (y - cycle - (y - cycle).mean()) * weights
         self._rho = max(float(rest[1:] @ rest[:-1] / (rest @ rest + 1e-300)), 0.0)
 
     def __call__(self, columns: Array) -> tuple[Array, Array]:
         """Return the columns' coefficients and their standard errors."""
-        n = len(self._y)
-        data = np.concatenate([columns, [np.ones(n), self._time, self._y]])
-        data = (data[:, 1:] - self._rho * data[:, :-1]) * self._weights[1:]
-        products = data @ data.T
-        normal = products[:-1, :-1]
-        ridge = 1e-11 * normal.trace() * np.eye(len(normal)) / len(normal)
-        inverse = np.linalg.inv(normal + ridge)
-        slopes = inverse @ products[-1, :-1]
-        variance = max(products[-1, -1] - slopes @ products[-1, :-1], 0.0) / n
-        return slopes[:-2], np.sqrt(np.abs(variance * inverse.diagonal()[:-2]))
+        variables = np.concatenate([columns, self._common])
+        count, n = variables.shape
+        data = np.empty((count, n - 1))
+        kernels.sizes.quasi_differences(variables, self._rho, self._weights, data)
+        out = np.empty((2, count - 1))
+        kernels.sizes.solve_normal_equations(data @ data.T, n, out)
+        return out[0, :-2], out[1, :-2]
 
 
 class SeasonSearch:
@@ -192,18 +188,19 @@ class SeasonSearch:
         y = self._y - mean_of(fit.heights, len(cycle))
         regression = _HarmonicRegression(y, cycle, self._weights, time)
 
+        # One row for each harmonic of each season.
+        owner = np.array([i for i, season in enumerate(seasons) for _ in season.harmonics])
+        harmonic = np.array([h for season in seasons for h in season.harmonics])
+        belongs = owner == np.arange(len(seasons))[:, None]
+
         for step in range(_PERIOD_STEPS + 1):
-            # One row for each harmonic of each season.
-            owner = np.array([i for i, s in enumerate(seasons) for _ in s.harmonics])
-            harmonic = np.array([h for season in seasons for h in season.harmonics])
             frequency = np.array([2 * np.pi / season.period for season in seasons])[owner]
-            angles = np.outer(frequency * harmonic, clock)
+            angles = (frequency * harmonic)[:, None] * clock
             cos, sin = np.cos(angles), np.sin(angles)
-            a, b = np.split(regression(np.concatenate([cos, sin]))[0], 2)
+            slopes = regression(np.concatenate([cos, sin]))[0]
 
             # One row for each season: its wave, and that wave's derivative in its phase.
-            belongs = owner == np.arange(len(seasons))[:, None]
-            a, b = np.where(belongs, a, 0.0), np.where(belongs, b, 0.0)
+            a, b = np.where(belongs, slopes.reshape(2, 1, -1), 0.0)
             waves = a @ cos + b @ sin
             derivatives = (b * harmonic) @ cos - (a * harmonic) @ sin
             amplitude = np.abs(waves).max(axis=1, keepdims=True) + 1e-300
@@ -266,16 +263,20 @@ def seasonal_autoregression(
     """
     n = len(errors)
     z = _clipped(errors, weights)
-    transform = fourier.rfft(z, fft_length(n))
-    correlations = fourier.irfft(transform.real**2 + transform.imag**2)[:n] / (z @ z + 1e-300)
-    scores = correlations[: min(n // 4, 400)] * math.sqrt(n) - (4.2 if search else np.inf)
+    products = Correlator(z[None])(z[None])[0]
+    correlations = products / (products[0] + 1e-300)
+    longest = min(n // 4, 400)
+    scores = {}
+    if search:
+        lag = 4 + int(correlations[4:longest].argmax()) if longest > 4 else 0
+        scores[lag] = correlations[lag] * math.sqrt(n) - 4.2
     for lag in map(round, periods):
-        if lag < len(scores):
+        if lag < longest:
             scores[lag] = correlations[lag] * math.sqrt(n) - 2.5
-    scores[:4] = -np.inf
-    lag = int(scores.argmax())
-    if scores[lag] < 0:
+    passing = [lag for lag, score in scores.items() if lag >= 4 and score >= 0]
+    if not passing:
         return ()
+    lag = max(passing, key=lambda each: scores[each])
     fits = []
     for order in range(1, 4):
         lags = lag * np.arange(1, order + 1)

@@ -1,14 +1,15 @@
 """Breaks in the mean: shifts of its level and changes of its slope."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
-from ..._core import fourier
-from ..._core.fourier import fft_length
+import mcengine_kernels as kernels
+
 from ..._core.layout import Array
 from .constant import ConstantFit
-from .grid import RAMP, STEP, Term, Terms, correlate, grid_row, minimise_over_d, nearest_row
+from .grid import RAMP, STEP, Correlator, Term, Terms, minimise_over_d, nearest_row
 from .spikes import WIDEST_RUN
 
 #: The most breaks that are proposed.
@@ -20,31 +21,32 @@ _PRICES = (2.4, 3.0)
 
 def prices(breaks: Terms, n: int) -> Array:
     """Return the price of the first 0, 1, 2, ... breaks."""
-    totals: Array = np.cumsum([0.0, *(_PRICES[shape] for shape, _ in breaks)]) * math.log(n)
-    return totals
+    totals = accumulate((_PRICES[shape] for shape, _ in breaks), initial=0.0)
+    return np.array([total * math.log(n) for total in totals])
 
 
-def worthwhile(
-    fit: ConstantFit, fixed: Terms, breaks: Terms, precision: Array, markup: float = 1.0
-) -> Terms:
-    """Return as many of the breaks as pay their price, times ``markup``, under a constant d."""
-    if not breaks:
-        return ()
-    n = len(precision)
-    sums = fit.filtered.sums(fixed + breaks, precision)[len(fixed) :]
-    costs = n * np.log(minimise_over_d(sums)[0]) + markup * prices(breaks, n)
-    return breaks[: costs.argmin()]
+class Proposal:
+    """The likeliest breaks of the mean, and what the first few of them gain under a constant d."""
 
+    def __init__(self, fit: ConstantFit, fixed: Terms, precision: Array) -> None:
+        self.fit = fit
+        self.precision = precision
+        self.breaks = propose(fit, fixed, precision)
+        if self.breaks:
+            sums = fit.filtered.sums(fixed + self.breaks, precision)[len(fixed) :]
+            self._deviances = len(precision) * np.log(minimise_over_d(sums)[0])
+            self._prices = prices(self.breaks, len(precision))
 
-def large_shifts(fit: ConstantFit, y: Array) -> Terms:
-    """Return the level shifts of ``y`` that are beyond doubt, before any spike is sought.
+    def worthwhile(self, markup: float = 1.0) -> Terms:
+        """Return as many of the breaks as pay their price, times ``markup``."""
+        if not self.breaks:
+            return ()
+        return self.breaks[: (self._deviances + markup * self._prices).argmin()]
 
-    Such a shift pays twice its price, and the level stays where it has moved to.
-    """
-    precision = np.ones(len(y))
-    proposed = propose(fit, fit.terms, precision)
-    kept = worthwhile(fit, fit.terms, proposed, precision, markup=2.0)
-    return tuple((shape, start) for shape, start in kept if shape == STEP and _lasts(y, start))
+    def large_shifts(self, y: Array) -> Terms:
+        """Return the level shifts of ``y`` that pay twice their price, and that last."""
+        kept = self.worthwhile(markup=2.0)
+        return tuple((shape, start) for shape, start in kept if shape == STEP and _lasts(y, start))
 
 
 def _lasts(y: Array, start: int) -> bool:
@@ -60,81 +62,80 @@ def _lasts(y: Array, start: int) -> bool:
 
 
 class _BreakSearch:
-    """A forward regression on steps and ramps at every start, at two values of d.
+    """A forward regression on steps and ramps at every start, by `kernels.break_search`.
 
-    A break that is left out raises the estimate of d, so a lower d is searched too. A term z
-    takes (z'r)^2 / z'z off the sum of squares, once z and r are clear of the earlier terms.
-    Arrays of products and norms are laid out as [shape, d, start].
+    A break that is left out raises the estimate of d, so a lower d is searched too.
     """
 
-    def __init__(self, fit: ConstantFit, precision: Array) -> None:
+    def __init__(self, fit: ConstantFit, precision: Array, most_terms: int) -> None:
         n = len(precision)
-        rows = (nearest_row(fit.d), nearest_row(fit.d) - 2)
         self._weights = np.sqrt(precision)
-        self._r = np.array([grid_row(fit.filtered.series, i) for i in rows]) * self._weights
-        self._shapes = np.stack([grid_row(fit.filtered.shapes, i) for i in rows], axis=1)
-        self._transform = fourier.rfft(self._shapes[STEP], fft_length(n))
-        self._basis: list[Array] = []
+        self._r = np.empty((2, n))
+        self._shapes = np.empty((2, 2, n))
+        filtered = fit.filtered
+        kernels.break_search.take_rows(
+            filtered.series,
+            filtered.shapes,
+            nearest_row(fit.d),
+            self._weights,
+            self._r,
+            self._shapes,
+        )
+        self._with_steps = Correlator(self._shapes[STEP])
+        self._basis = np.empty((most_terms, 2, n))
+        self._count = 0
 
-        self._products = self._products_with(self._r)
-        if precision.min() == precision.max():
-            self._norms = (self._shapes**2).cumsum(axis=-1)[..., ::-1] * precision[0]
-        else:
-            self._norms = correlate(precision, fourier.rfft(self._shapes**2, fft_length(n)))
-        self._rounding = 1e-9 * self._norms + 1e-13 * self._norms[..., :1]
+        first = np.empty((2, 2, 2, n))
+        with_steps = self._with_steps(self._r * self._weights)
+        kernels.break_search.begin(self._shapes, with_steps, precision[0], first)
+        self._products = first[0]
+        self._first_norms = first[1]
+        if np.count_nonzero(precision != precision[0]):
+            norms = Correlator(self._shapes.reshape(4, n) ** 2)(np.tile(precision, (4, 1)))
+            self._first_norms = norms.reshape(2, 2, n)
+        self._norms = self._first_norms.copy()
 
-        self._gap = max(min(n // 100, 30), 3)
-        self._is_free = np.ones((2, 1, n), bool)
-        self._is_free[STEP, :, : self._gap] = False
-        self._is_free[STEP, :, n - self._gap + 1 :] = False
-        self._is_free[RAMP, :, 1 : n // 20] = False
-        self._is_free[RAMP, :, n - n // 20 :] = False
-        self._price_factors = float(n) ** (np.array(_PRICES)[:, None, None] / n)
-
-    def _products_with(self, v: Array) -> Array:
-        """Return z'v for every term z. A ramp is the sum of the steps from its start on."""
-        out = np.empty_like(self._shapes)
-        out[STEP] = correlate(v * self._weights, self._transform)
-        out[STEP, :, ::-1].cumsum(axis=1, out=out[RAMP, :, ::-1])
-        return out
+        self._gap = max(min(n // 100, 30), 3)  # the fewest values between two breaks of a shape
+        self._is_free = np.zeros((2, n), bool)
+        self._is_free[STEP, self._gap : n - self._gap + 1] = True
+        self._is_free[RAMP, n // 20 : n - n // 20] = True
+        self._is_free[RAMP, 0] = True
+        self._price_factors = np.array([n ** (price / n) for price in _PRICES])
 
     def add(self, term: Term) -> None:
-        """Take a term out of the residuals and out of every other term, by Gram-Schmidt."""
+        """Take a term out of the residuals and out of every other term."""
         shape, start = term
-        n = len(self._weights)
-        z = np.zeros_like(self._r)
-        z[:, start:] = self._shapes[shape, :, : n - start] * self._weights[start:]
-        for earlier in self._basis:
-            z -= np.vecdot(z, earlier)[:, None] * earlier
-        z /= np.sqrt(np.vecdot(z, z))[:, None]
-        self._basis.append(z)
-
-        height = np.vecdot(self._r, z)[:, None]
-        overlap = self._products_with(z)
-        self._r -= height * z
-        self._norms -= overlap**2
-        self._products -= height * overlap
-        self._is_free[shape, :, max(start - self._gap + 1, 0) : start + self._gap] = False
+        search = kernels.break_search
+        search.orthogonalise(self._shapes[shape], start, self._weights, self._basis, self._count)
+        z = self._basis[self._count]
+        with_steps = self._with_steps(z * self._weights)
+        search.project_out(z, with_steps, self._r, self._products, self._norms)
+        self._count += 1
+        self._is_free[shape, max(start - self._gap + 1, 0) : start + self._gap] = False
 
     def best(self) -> tuple[Term, float]:
         """Return the best next term, and what it adds to -2 log likelihood, with its price."""
-        total = np.vecdot(self._r, self._r)[:, None] + 1e-100
-        gains = self._products**2 / np.maximum(self._norms, self._rounding)
-        left = np.maximum(total - np.where(self._is_free, gains, 0.0), 1e-100)
-        left *= self._price_factors
-        shape, _, start = np.unravel_index(left.argmin(), left.shape)
-        return (int(shape), int(start)), len(self._weights) * math.log(left.min() / total.min())
+        shape, start, ratio = kernels.break_search.best_term(
+            self._r,
+            self._products,
+            self._norms,
+            self._first_norms,
+            self._is_free,
+            self._price_factors,
+        )
+        return (shape, start), len(self._weights) * math.log(ratio)
 
 
 def propose(fit: ConstantFit, fixed: Terms, precision: Array) -> Terms:
     """List the likeliest breaks, each the best given those before, until more are hopeless."""
     n = len(precision)
-    search = _BreakSearch(fit, precision)
+    most = min(_MOST, n // 25)
+    search = _BreakSearch(fit, precision, len(fixed) + most)
     for term in fixed:
         search.add(term)
     breaks: list[Term] = []
     debt = 0.0
-    while len(breaks) < min(_MOST, n // 25):
+    while len(breaks) < most:
         term, cost = search.best()
         # One break that does not pay may be half of a pair that does.
         debt = max(debt + cost, 0.0)

@@ -1,16 +1,15 @@
 """Outliers: single values, and short runs, that stand apart from the series around them."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 import mcengine_kernels as kernels
 
-from ..._core import fourier
-from ..._core.fourier import fft_length
 from ..._core.layout import Array
 from .constant import ConstantFit
-from .grid import STEP, at_memory, correlate
+from .grid import STEP, Correlator, at_memory
 from .volatility import spread
 
 #: The most values in a run of outliers.
@@ -20,15 +19,12 @@ _PASSES = 12
 _EXACT_LAGS = 400
 
 
-def _box_norms(step: Array, widest: int) -> Array:
-    """Return the sum of squares of the filtered box of each width, from the filtered step."""
-    widths = np.arange(1, widest + 1)
-    padded = np.concatenate([np.zeros(widest), step[:_EXACT_LAGS]])
-    delays = np.arange(widest, len(padded)) - widths[:, None]
-    boxes = padded[widest:] - padded[delays]
-    far = np.diff(step[_EXACT_LAGS - 1 :])
-    norms: Array = np.vecdot(boxes, boxes) + far @ far * widths**2
-    return norms
+@lru_cache(maxsize=16)
+def _thresholds(n: int) -> Array:
+    """Return, for each width, a squared t-ratio that one Gaussian series in twenty passes."""
+    widths = np.arange(1, min(WIDEST_RUN, n // 15) + 1)
+    thresholds: Array = 2 * math.log(n) + 4.5 + 3 * np.log(widths)
+    return thresholds
 
 
 def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
@@ -39,35 +35,32 @@ def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
     ``level`` is the expected size of each innovation, up to a factor.
     """
     n = len(level)
-    size = fft_length(n)
     step = at_memory(fit.filtered.shapes[STEP], fit.d)
-    pulse = np.diff(step, prepend=0.0)
-    transform = fourier.rfft(pulse, size)
-    norms = _box_norms(step, min(WIDEST_RUN, n // 15))
-    information = np.cumsum(pulse**2)[::-1] / norms[0]
+    pulse = step.copy()
+    pulse[1:] -= step[:-1]
+    with_pulse = Correlator(pulse[None])
+    thresholds = _thresholds(n).copy()
+    norms = np.empty(len(thresholds))
+    kernels.weighted.box_norms(step, _EXACT_LAGS, norms)
+    information = (pulse * pulse).cumsum()[::-1] / norms[0]
 
-    # Gaussian noise passes these squared t-ratios in about one series in twenty.
-    thresholds = 2 * math.log(n) + 4.5 + 3 * np.log(np.arange(1, len(norms) + 1))
-    usual_threshold = thresholds[0]
     # Where outliers have proved common, one more is less of a surprise.
-    known = min(max(np.count_nonzero(np.diff(removed)) / 2, 1), n / 20)
+    known = min(max(np.count_nonzero(removed[1:] - removed[:-1]) / 2, 1), n / 20)
     thresholds[0] -= 2 * math.log(known)
 
     scale = level * spread(fit.errors / level)
     spikes = np.zeros(n)
-    best_runs = np.empty((3, n))
+    best_runs = np.empty((4, n))
     for _ in range(_PASSES):
         errors = fit.errors
         put_back = removed - spikes
-        if put_back.any():
-            errors = errors + fourier.irfft(fourier.rfft(put_back, size) * transform)[:n]
+        if np.count_nonzero(put_back):  # a convolution is a correlation with time reversed
+            errors = errors + with_pulse(put_back[None, ::-1].copy())[0, ::-1]
         z = errors / scale
-        products = correlate(z, transform)
-        single_excess = products**2 / (information * norms[0]) - thresholds[0]
-        single_excess = np.concatenate([[0], single_excess, [0]]).clip(0)
-        edges = np.maximum(single_excess[:-1], single_excess[1:])
-        kernels.weighted.boxes(products, information, edges, norms, thresholds, best_runs)
-        runs = _separate_runs(best_runs, z, usual_threshold)
+        products = with_pulse(z[None])[0]
+        if not kernels.weighted.boxes(products, information, norms, thresholds, best_runs):
+            break
+        runs = _separate_runs(best_runs[:3], z, _thresholds(n)[0])
         if not runs:
             break
         for run, height in runs:

@@ -1,5 +1,6 @@
 """The size that each innovation is expected to have."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -27,6 +28,9 @@ _SLOW = _Rules(decay=np.exp(-1 / _REACHES), gain=np.full((1, 8), 30.0), ahead=1.
 _ALPHA = np.array([[0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.3, 0.5]])
 _BETA = np.array([[0.9, 0.85, 0.6, 0.75, 0.4, 0.6, 0.1, 0.2]])
 _FAST = _Rules(decay=_BETA, gain=_ALPHA / (1 - _ALPHA - _BETA), ahead=0.0)
+#: The two-sided average that caps a size reaches 13 values each way.
+_CAP_DECAY = math.exp(-1 / 13)
+_CAP_GAIN = 30.0
 #: The log likelihood that a rule must gain over a constant.
 _LEAST_GAIN = 3.0
 
@@ -43,22 +47,22 @@ class Volatility:
     breaks: tuple[int, ...]
 
 
-def _smooth(size: Array, rules: _Rules) -> tuple[Array, Array]:
-    """Return levels[t, rule], and each rule's Laplace deviance."""
-    levels = np.empty((len(size), kernels.LANES))
-    work = np.empty((len(size) + 1, kernels.LANES))
-    kernels.weighted.smooth(size, rules.decay, rules.gain, rules.ahead, levels, work)
-    return levels, work[0]
+def _with_mean_one(size: Array) -> Array:
+    scaled: Array = size / size.mean()
+    return scaled
 
 
 def _best_level(size: Array, rules: _Rules) -> Array | None:
-    """Return the best rule's prediction, if it beats a constant."""
-    size = size / size.mean()
-    levels, deviances = _smooth(size, rules)
-    best = deviances.argmin()
-    level = levels[:, best]
-    gain = len(size) - deviances[best]
-    return level if gain > 0 and gain > _LEAST_GAIN * _dispersion(size, level) else None
+    """Return the best rule's prediction of sizes whose mean is 1, if it beats a constant."""
+    levels = np.empty((len(size), kernels.LANES))
+    work = np.empty((len(size) + 1, kernels.LANES))
+    kernels.weighted.smooth(size, rules.decay, rules.gain, rules.ahead, levels, work)
+    deviances = work[0].tolist()
+    gain = len(size) - min(deviances)
+    if gain <= 0:
+        return None
+    level = levels[:, deviances.index(min(deviances))]
+    return level if gain > _LEAST_GAIN * _dispersion(size, level) else None
 
 
 def _dispersion(size: Array, level: Array) -> float:
@@ -70,7 +74,6 @@ def _dispersion(size: Array, level: Array) -> float:
 def _in_steps(size: Array, smooth: Array) -> tuple[Array, tuple[int, ...]]:
     """Split the sizes where their mean jumps; return ``smooth`` and no breaks if it fits better."""
     n = len(size)
-    size = size / size.mean()
     sums = np.append(0.0, size.cumsum())
     price = 1.5 * np.log(n) * _dispersion(size, smooth)
 
@@ -98,7 +101,6 @@ def _in_steps(size: Array, smooth: Array) -> tuple[Array, tuple[int, ...]]:
 
 def _by_phase(size: Array, phase: Array) -> Array | None:
     """Return the mean size in each part of the season, if they differ."""
-    size = size / size.mean()
     counts = np.bincount(phase)
     level = ((np.bincount(phase, size) + 2) / (counts + 2))[phase]
     gain = len(size) - (np.log(level) + size / level).sum()
@@ -110,14 +112,11 @@ def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
 
     ``ties`` is the share of values that repeat the one before.
     """
-    size = np.abs(errors) + 1e-12
-    # A spike must not pass for a spell of high variance: cap each size by its neighbours'.
-    root = np.sqrt(size)
-    typical = root.mean()
-    local_root = typical * _smooth(root / typical, _SLOW)[0][:, 2]
-    size = np.minimum(size, 6 * local_root**2)
+    # A spike must not pass for a spell of high variance, so each size is capped by its neighbours'.
     # Nor must a run of equal values, which any high d fits perfectly, take all the weight.
-    size += (0.02 + 3 * ties**2) * size.mean()
+    work = np.empty((4, len(errors)))
+    kernels.sizes.capped_sizes(errors, _CAP_DECAY, _CAP_GAIN, 0.02 + 3 * ties**2, work)
+    size = work[0]
 
     level = np.ones(len(size))
     kinds = []
@@ -126,13 +125,15 @@ def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
     if seasonal is not None:
         level = seasonal
         kinds.append("seasonal")
-    slow = _best_level(size / level, _SLOW)
+        size = _with_mean_one(size / seasonal)
+    slow = _best_level(size, _SLOW)
     if slow is not None:
-        slow, breaks = _in_steps(size / level, slow)
+        slow, breaks = _in_steps(size, slow)
         level = level * slow
         kinds.append("changing")
+        size = _with_mean_one(size / slow)
     scale = level
-    fast = _best_level(size / level, _FAST)
+    fast = _best_level(size, _FAST)
     if fast is not None:
         scale = level * fast
         kinds.append("clustered")
@@ -142,4 +143,6 @@ def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
 def spread(z: Array) -> float:
     """Return a standard deviation that the largest tenth of the values cannot move."""
     k = int(0.9 * len(z))
-    return max(float(np.partition(np.abs(z), k)[k]) / 1.645, 1e-12)
+    sizes = np.abs(z)
+    sizes.partition(k)
+    return max(float(sizes[k]) / 1.645, 1e-12)
