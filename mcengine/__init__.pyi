@@ -13,9 +13,11 @@ from ._files.reader import read_series as read_series
 from ._inference.api import cusum_ratio_test as cusum_ratio_test
 from ._inference.api import kim_test as kim_test
 from ._inference.api import likelihood_ratio_test as likelihood_ratio_test
+from ._inference.api import mean_change_test as mean_change_test
 from ._inference.api import memory_change_test as memory_change_test
 from ._inference.api import periodogram_test as periodogram_test
 from ._inference.api import star_test as star_test
+from ._inference.api import trend_test as trend_test
 from ._inference.api import variance_ratio_test as variance_ratio_test
 from ._inference.diagnosis import Diagnosis as Diagnosis
 from ._inference.diagnosis import diagnose as diagnose

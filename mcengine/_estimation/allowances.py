@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core import checks
+from .._core.layout import Array
 from .._core.segments import require_variation
 from .._series.calendar import clock_of
 from .._series.series import TimeSeries, name_of
 from .robust.grid import STEP, Terms
 from .robust.model import MAX_LENGTH, MIN_LENGTH, Model
 from .robust.season import FEWEST_CYCLES, Calendar
+from .robust.shocks import lasting_breaks
 
 FORM_WORDS = {
     "ranks": "skew, by the normal scores of the ranks",
@@ -34,7 +36,7 @@ def check_variation(x: Any, trend: str, shortest: int) -> None:
     """Refuse a constant, a line, and a flat end, unless equal values are common all through."""
     repeats = x[1:] == x[:-1]
     moves = np.flatnonzero(~repeats)
-    common = len(moves) > 2 and repeats[moves[0] : moves[-1]].mean() > 0.25
+    common = 2 < len(moves) < len(repeats) and repeats[moves[0] : moves[-1]].mean() > 0.25
     if common:
         require_variation(x, trend)
     else:
@@ -112,14 +114,21 @@ def describe_variance(kinds: Iterable[str]) -> str:
     return listed(verbs) if verbs else ""
 
 
-def allowances(series: TimeSeries, model: Model, breaks: Terms) -> tuple[str, ...]:
-    """List all that the fit allowed for."""
+def allowances(
+    series: TimeSeries, model: Model, breaks: Terms, spikes: Array | None = None
+) -> tuple[str, ...]:
+    """List all that the fit allowed for. ``spikes`` stand in for the fit's own outliers."""
     found = [
         FORM_WORDS.get(model.form, ""),
         describe_season(model),
-        describe_outliers(series, model.spikes),
+        describe_outliers(series, model.spikes if spikes is None else spikes),
     ]
-    found += [describe_term(series, *term) for term in sorted(breaks, key=lambda term: term[1])]
+    lasting = lasting_breaks(model, breaks)
+    for shape, start in sorted(breaks, key=lambda term: term[1]):
+        if (shape, start) in lasting:
+            found.append(describe_term(series, shape, start))
+        else:
+            found.append(f"a large shock at {name_of(series, start)}")
     if model.volatility.kinds:
         found.append(f"a variance that {describe_variance(model.volatility.kinds)}")
     if model.fit.taps:

@@ -24,6 +24,7 @@ from .._series.series import (
     time_axis,
 )
 from .fits.partition import MAX_LENGTH, trace_back
+from .symptoms import has_slow_swings, long_memory_notes
 
 #: The most breaks that BIC chooses among.
 _MOST_BREAKS = 50
@@ -154,8 +155,12 @@ def bai_perron(
     best = min((trace_back(previous, count) for count in counts), key=bic)
     labels = None if series.labels is None else tuple(sides_of_break(series, k) for k in best)
     rss = _rss(scaled, best, trend) * unit * unit
-    notes = (*series.notes, *filter(None, (gap_note(series, k) for k in best)))
     residuals = _by_segment(scaled, best, trend) * unit
+    notes = (*series.notes, *filter(None, (gap_note(series, k) for k in best)))
+    # Fitted segments take up slow swings, so d is judged on the series, if any swings are left.
+    if n >= 50 and _rss(scaled, best, trend) > 1e-20 and has_slow_swings(residuals):
+        assumption = "Least squares takes the errors as independent"
+        notes += tuple(long_memory_notes(series.values, assumption))
     return Segmentation(
         best, labels, rss, bic(best), n, trend, notes, residuals=residuals, _series=series
     )

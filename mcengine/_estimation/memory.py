@@ -13,7 +13,8 @@ from .._core.layout import Array
 from .._core.segments import advice_for, remove_line, require_variation, standardise
 from .._report.plots import Curve, plot_memory
 from .._report.report import Report, Rows
-from .._series.series import as_series
+from .._series.series import TimeSeries, as_series
+from .allowances import allowances, calendar_of, check_length, check_variation
 from .fits import exact_whittle, spectral
 from .fits.averaged import AveragedPeriodogram, spread_of_ratio
 from .fits.whittle import (
@@ -23,6 +24,11 @@ from .fits.whittle import (
     require_frequencies,
     wide_bandwidth,
 )
+from .robust.memory_interval import memory_interval
+from .robust.mixture import HIGHEST_D, LOWEST_D
+from .robust.model import fit_model
+from .robust.shocks import steadied
+from .stretches import interpolated, interpolation_notes
 from .symptoms import symptoms
 
 METHODS = {
@@ -32,6 +38,7 @@ METHODS = {
     "averaged-periodogram": "Averaged-periodogram",
     "gph": "Geweke and Porter-Hudak's",
     "hou-perron": "Hou and Perron's",
+    "robust": "Robust",
 }
 _DEFAULT_BOUNDS = {
     "nelw": EXTENDED_BOUNDS,
@@ -169,7 +176,8 @@ class MemoryEstimate(Report):
     d, se : float
         The estimate and its standard error.
     interval : (float, float)
-        The 95% interval for d.
+        The 95% interval for d. That of the robust method need not be symmetric, and its ``se`` is
+        the interval's width over 3.92.
     m, n : int
         The number of frequencies used, and of values.
     method : str
@@ -200,13 +208,14 @@ class MemoryEstimate(Report):
         """
         if self._estimator is None:
             raise ValueError("only an estimate from estimate_d has a series to draw")
-        spectrum = self._estimator.spectrum(min(5 * self.m, self.n // 2), self.d)
-        used = spectrum.x[: self.m]
+        m = wide_bandwidth(self.n) if self.method == "robust" else self.m
+        spectrum = self._estimator.spectrum(min(5 * m, self.n // 2), self.d)
+        used = spectrum.x[:m]
         shape = used ** (-2 * self.d)
-        level = np.nanmedian(spectrum.y[: self.m] / shape) / math.log(2)  # of an exponential law
+        level = np.nanmedian(spectrum.y[:m] / shape) / math.log(2)  # of an exponential law
         title = f"{self._title()}: {self.d:.3f} (s.e. {self.se:.3f})"
         line = Curve(used, level * shape, "slope −2d")
-        return plot_memory(title, spectrum, line, self._estimator.around(self.m), ax)
+        return plot_memory(title, spectrum, line, self._estimator.around(m), ax)
 
     def _title(self) -> str:
         return f"{METHODS[self.method]} estimate of the memory d"
@@ -233,6 +242,46 @@ def _bounds(bounds: Any, method: str) -> tuple[float, float]:
     return lower, upper
 
 
+def _robust_estimate(
+    series: TimeSeries,
+    trend: str,
+    period: float | None,
+    bounds: tuple[float, float],
+    notes: list[str],
+) -> MemoryEstimate:
+    n = len(series)
+    check_length(n)
+    check_variation(series.values, trend, n // 10)
+    lower, upper = max(bounds[0], LOWEST_D), min(bounds[1], HIGHEST_D)
+    if lower >= upper:
+        raise ValueError(f"the robust method serves d from {LOWEST_D} to {HIGHEST_D}, not {bounds}")
+    model = fit_model(series.values, trend, calendar_of(series, period))
+    y = steadied(model)
+    breaks = model.straightened()[: len(model.breaks)]
+    found = memory_interval(model, y, (0, n), breaks, (lower, upper))
+    low, high = found.interval
+
+    at_bound = min(found.d - lower, upper - found.d) < 0.3 * (high - low)
+    if at_bound:
+        advice = advice_for(found.d) if math.isinf(bounds[0]) else "Widen the bounds."
+        notes.append(f"The estimate is near the end of its range, and d may lie beyond. {advice}")
+    if allowed := allowances(series, model, breaks):
+        notes.append(f"Allowed for: {'; '.join(allowed)}.")
+    notes += interpolation_notes(series, interpolated(series.values))
+    return MemoryEstimate(
+        found.d,
+        (high - low) / 3.92,
+        found.frequencies,
+        n,
+        "robust",
+        at_bound,
+        tuple(notes),
+        interval=found.interval,
+        # The picture compares the estimate with those from the low frequencies alone.
+        _estimator=_Estimator(standardise(y), "nelw", EXTENDED_BOUNDS, 0.5),
+    )
+
+
 def estimate_d(
     x: Any,
     *,
@@ -241,6 +290,7 @@ def estimate_d(
     trend: str = "c",
     bounds: tuple[float, float] | None = None,
     q: float = checks.default(0.5),
+    period: float | None = None,
 ) -> MemoryEstimate:
     """Estimate d from the periodogram I_j at the m lowest Fourier frequencies lambda_j.
 
@@ -249,20 +299,25 @@ def estimate_d(
     Parameters
     ----------
     x : array_like
-    method : {"nelw", "lw", "felw", "averaged-periodogram", "gph", "hou-perron"}
+    method : {"nelw", "lw", "felw", "averaged-periodogram", "gph", "hou-perron", "robust"}
         "lw" is Robinson's local Whittle estimator, for d from -0.5 to 1. "nelw" is its extension
         by Abadir, Distaso and Giraitis, up to 2.5. "felw" is Shimotsu's exact version, up to 2,
         searched over its whole range. "averaged-periodogram" is Robinson's, for stationary series.
         "gph" is Geweke and Porter-Hudak's regression of log I_j. "hou-perron" is local Whittle
-        with a term for shifts in the level, for d from -0.5 to 1.
+        with a term for shifts in the level, for d from -0.5 to 1. "robust" is for real series: it
+        first allows for a season, skew, spikes, shifts and a moving variance, and its interval
+        allows for doubt about the short memory and for added noise. It needs 40 values.
     m : int, optional
-        By default [n^0.65] for "felw" and "hou-perron", and [n^0.5] for the others.
+        By default [n^0.65] for "felw" and "hou-perron", and [n^0.5] for the others. "robust" takes
+        all the frequencies, up to 8,000.
     trend : {"c", "ct"}
         "ct" first takes out a least-squares line.
     bounds : (float, float), optional
         The range to search, within -1 to 3.
     q : float
         For "averaged-periodogram", whose lower sum ends at [mq].
+    period : float, optional
+        For "robust", as in `memory_change_test`.
 
     Returns
     -------
@@ -276,6 +331,12 @@ def estimate_d(
     series = as_series(x)
     n = len(series)
     notes = [*series.notes, *ignored]
+    if method == "robust":
+        if m is not None:
+            notes.append("m was not used, since the robust method takes all the frequencies.")
+        return _robust_estimate(series, trend, period, (lower, upper), notes)
+    if period is not None:
+        notes.append("period was not used, since only the robust method allows for a season.")
     if n < _MIN_LENGTH:
         raise ValueError(
             f"n = {n} is too short: at least {_MIN_LENGTH} values are needed, for four frequencies"

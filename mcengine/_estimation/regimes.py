@@ -24,8 +24,11 @@ from .._series.series import (
 )
 from .allowances import allowances, calendar_of, check_length, check_variation
 from .fits.two_regime import BOUNDS
+from .robust.memory_interval import memory_interval
 from .robust.model import Model, fit_model
 from .robust.regimes import MOST, Regimes
+from .robust.shocks import steadied
+from .stretches import interpolated, interpolation_notes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,7 +46,8 @@ class MemoryRegimes(Report):
     d : tuple of float
         The memory of each regime.
     d_intervals : tuple of (float, float)
-        A 95% interval for each d, given the dates.
+        A 95% interval for each d, given the dates. It allows for doubt about the short memory and
+        for added noise, as ``estimate_d(method="robust")`` does.
     allowed_for : tuple of str
         What else was found in the series.
     n : int
@@ -98,8 +102,8 @@ def regime_rows(regimes: MemoryRegimes, series: TimeSeries) -> Rows:
 def memory_panel(regimes: MemoryRegimes) -> Panel:
     """Return the picture of d over time."""
     lengths = np.diff([0, *regimes.break_indices, regimes.n])
-    errors = np.diff(regimes.d_intervals).ravel() / 2
-    d = Curve(None, np.repeat(regimes.d, lengths), "memory d", np.repeat(errors, lengths))
+    errors = np.abs(np.transpose(regimes.d_intervals) - regimes.d)  # below d, and above it
+    d = Curve(None, np.repeat(regimes.d, lengths), "memory d", np.repeat(errors, lengths, axis=1))
     dates = zip(regimes.break_indices, regimes.intervals, strict=True)
     marks = [
         Break(k, "break in memory", True, interval, "its 95% interval") for k, interval in dates
@@ -110,20 +114,24 @@ def memory_panel(regimes: MemoryRegimes) -> Panel:
 def report_regimes(series: TimeSeries, model: Model, found: Regimes) -> MemoryRegimes:
     """Return the fitted regimes with their dates, intervals and notes."""
     breaks = found.dates[:, 0].tolist()
-    memories = found.memories
+    y = steadied(model)
+    estimates = [
+        memory_interval(model, y, span, tuple(found.shifts))
+        for span in pairwise([0, *breaks, len(series)])
+    ]
     notes = [*series.notes, *filter(None, (gap_note(series, k) for k in breaks))]
     notes += [
         f"The d of regime {i} is at its bound of {d:.2g}. {advice_for(d)}"
-        for i, d in enumerate(memories.d, 1)
+        for i, d in enumerate(found.memories.d, 1)
         if not BOUNDS[0] + 1e-9 < d < BOUNDS[1] - 1e-9
     ]
-    pairs = zip(memories.d, memories.errors, strict=True)
+    notes += interpolation_notes(series, interpolated(series.values))
     return MemoryRegimes(
         tuple(breaks),
         None if series.labels is None else tuple(sides_of_break(series, k) for k in breaks),
         tuple((low, high) for _, low, high in found.dates.tolist()),
-        tuple(memories.d),
-        tuple((d - 1.96 * error, d + 1.96 * error) for d, error in pairs),
+        tuple(each.d for each in estimates),
+        tuple(each.interval for each in estimates),
         allowances(series, model, tuple(found.shifts)),
         len(series),
         tuple(notes),

@@ -96,3 +96,27 @@ def symptoms(series: TimeSeries, trend: object, may_wander: bool = False) -> lis
             f"Check that value, and try without it; {_NEXT}"
         )
     return notes
+
+
+def has_slow_swings(x: Array) -> bool:
+    """Say whether the means of short blocks are autocorrelated, as they are under long memory."""
+    block = round(len(x) ** (1 / 3) / 2)
+    means = standardise(x)[: len(x) // block * block].reshape(-1, block).sum(axis=1)
+    means -= means.mean()
+    return bool(means[1:] @ means[:-1] > 2.3 / math.sqrt(len(means)) * (means @ means))
+
+
+def long_memory_notes(x: Array, assumption: str) -> list[str]:
+    """Return a note if the series plainly has long memory, which belies the ``assumption``."""
+    if len(x) < 50 or not has_slow_swings(x):
+        return []
+    from .robust.mean_shifts import plain_long_memory  # few series get this far
+
+    d = plain_long_memory(x)
+    if d is None:
+        return []
+    return [
+        f"{assumption}, but the series seems to have long memory: d is about {d:.2f}, even with "
+        "level shifts allowed. Its slow swings can pass for a change. `mean_change_test`, "
+        "`trend_test` and `memory_change_test` allow for them."
+    ]

@@ -1,4 +1,4 @@
-"""The tests for a change in memory or in the mean."""
+"""The tests for a change in memory or in the mean, and for a trend."""
 
 from typing import Any
 
@@ -53,8 +53,96 @@ def memory_change_test(
     Returns
     -------
     Result
+        ``details`` has "d_before", "d_after" and the "cause" of the change: "memory", "short-run"
+        or, where the data cannot tell or show no change, "either".
     """
     return run_test("memory_change", **locals())
+
+
+def mean_change_test(
+    x: Any,
+    *,
+    period: float | None = None,
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = SEED,
+    replications: int = SPOT_REPLICATIONS,
+) -> Result:
+    """Test for level shifts, any number of them, that long or short memory cannot explain.
+
+    The statistic is the log Bayes factor of the best set of shifts, averaged over d, over several
+    kinds of short memory and over the dates. A season, skew, spikes, heavy tails and a moving
+    variance are allowed for.
+
+    Parameters
+    ----------
+    x, period, d
+        As in `memory_change_test`.
+    alpha, method, table, kind, seed, replications
+        As in `run_test`.
+
+    Returns
+    -------
+    Result
+        ``details["shifts"]`` lists the shifts in time order, and is empty unless the test rejects.
+        Each is a dict with its "index", the number of values before it; its "size", in the
+        series' units; and the 95% "interval" of its index. ``break_index`` is the clearest shift.
+
+    Examples
+    --------
+    >>> import mcengine as mc
+    >>> x = (mc.Farima(0.2) + mc.MeanShift(3, at=0.4)).sample(500, rng=1)
+    >>> [shift["index"] for shift in mc.mean_change_test(x).details["shifts"]]
+    [200]
+    """
+    return run_test("mean_change", **locals())
+
+
+def trend_test(
+    x: Any,
+    *,
+    alternative: str = "two-sided",
+    period: float | None = None,
+    d: float | None = None,
+    alpha: float = 0.05,
+    method: str | None = None,
+    table: Table | PathLike | None = None,
+    kind: int = 1,
+    seed: int = SEED,
+    replications: int = SPOT_REPLICATIONS,
+) -> Result:
+    """Test for a linear trend that long or short memory cannot explain, for d from -0.3 to 1.3.
+
+    The slope is that of generalised least squares, averaged over d and over several kinds of short
+    memory. A season and spikes are taken out first.
+
+    Parameters
+    ----------
+    x, period, d
+        As in `memory_change_test`.
+    alternative : {"two-sided", "increase", "decrease"}
+        The direction of the trend.
+    alpha, method, table, kind, seed, replications
+        As in `run_test`.
+
+    Returns
+    -------
+    Result
+        ``details["slope"]`` is in the series' units for one step, and ``details["interval"]`` is
+        its two-sided 95% interval. Where dates are missing, a step is that of the calendar.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcengine as mc
+    >>> x = mc.Farima(0.2).sample(500, rng=1) + 0.01 * np.arange(500)
+    >>> round(mc.trend_test(x).details["slope"], 2)
+    0.01
+    """
+    return run_test("trend", **locals())
 
 
 def variance_ratio_test(

@@ -39,7 +39,8 @@ def _draw(ax: Any, times: Array, panel: Panel) -> None:
     ax.set_ylabel(literal(panel.curve.label))
     if error is not None:
         band = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "95% interval"}
-        ax.fill_between(times, y - error, y + error, **band)
+        below, above = error if error.ndim == 2 else (error, error)
+        ax.fill_between(times, y - below, y + above, **band)
         ax.margins(y=0.3)
     if panel.fitted:
         ax.plot(times, panel.fitted.y, color="#e69f00", linewidth=1.2, label=panel.fitted.label)

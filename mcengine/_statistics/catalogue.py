@@ -10,6 +10,7 @@ from .builtin import (
     lbi,
     likelihood_ratio,
     martins_rodrigues,
+    mean_change,
     memory_change,
     periodogram,
     qu,
@@ -18,6 +19,7 @@ from .builtin import (
     star,
     studentized_kim,
     sup_f,
+    trend,
     variance_ratio,
     wilcoxon,
 )
@@ -27,6 +29,8 @@ BUILT_IN: dict[str, Definition] = {
     each.name: each
     for each in (
         memory_change.MemoryChange(),
+        mean_change.LevelShifts(),
+        trend.TrendTest(),
         likelihood_ratio.LikelihoodRatio(),
         variance_ratio.VarianceRatio(),
         variance_ratio.Kim(),

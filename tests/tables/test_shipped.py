@@ -24,8 +24,9 @@ FEWEST = 40_000
 def test_each_file_is_whole_and_from_its_recipe(recipe):
     table = mc.load_table(recipe.with_suffix(".h5"))
     assert table.recipe == gather_recipe(recipe, {}).to_dict()
-    # Each path of memory_change is fitted alone, and costs as much as a hundred others.
-    fewest = 20_000 if table.recipe["family"] == "memory_change" else FEWEST
+    # Each path of these is fitted alone, and costs as much as a hundred others.
+    fitted_alone = ("memory_change", "mean_change", "trend")
+    fewest = 20_000 if table.recipe["family"] in fitted_alone else FEWEST
     assert table.replications == table.recipe["replications"] >= fewest
     tail = table.recipe["tail"]
     assert table.pvalue_range == ((2e-4, 1.0) if tail == "two-sided" else PVALUE_RANGE)

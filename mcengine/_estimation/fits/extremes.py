@@ -49,6 +49,12 @@ def close_gaps(x: Array) -> Array:
     return 2 * closed
 
 
+def narrowed_jump(x: Array, k: int) -> float:
+    """Return how much `close_gaps` takes off a level shift after k values."""
+    taken = x - close_gaps(x)
+    return float(np.median(taken[k:][:5]) - np.median(taken[:k][-5:]))
+
+
 def _is_fill_value(x: Array) -> Array:
     """Mark the copies of a least or greatest value that lies far from all the other values."""
     is_fill = np.zeros(len(x), bool)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -86,6 +86,7 @@ class Change:
     curves: Array
     #: The log likelihood that each row loses under the null, against its series' best row.
     losses: Array
+    _evidence: dict[tuple[int, str], Array] = field(default_factory=dict)
 
     @classmethod
     def of(cls, models: Iterable[Model]) -> "Change":
@@ -110,11 +111,14 @@ class Change:
 
     def evidence(self, trim: int, alternative: str) -> Array:
         """Return log mean exp(LR_k / 2), less the null's loss, for each row."""
+        if (trim, alternative) in self._evidence:
+            return self._evidence[trim, alternative]
         splits = even_splits(self.n)
         first = splits.searchsorted(trim)
         half = directed(self.curves[:, :, first : len(splits) - first], alternative) / 2
         peak = half.max(axis=1)
         evidence: Array = peak + np.log(np.exp(half - peak[:, None]).mean(axis=1)) - self.losses
+        self._evidence[trim, alternative] = evidence
         return evidence
 
     def scores(self, trim: int, alternative: str) -> Array:

@@ -49,16 +49,28 @@ class Model:
         #: What is fitted: the series' "values", their "logs", or normal scores of their "ranks".
         self.form = form
         self.calendar = calendar
-        self.values = standardise(close_gaps(FORMS[form](x)))
+        closed = close_gaps(FORMS[form](x))
+        self.values = standardise(closed)
         #: The share of values that repeat the one before.
         self.ties = np.count_nonzero(self.values[1:] == self.values[:-1]) / n
         self.fixed: Terms = ((STEP, 0),)
+        #: The size of the fit's 1, in the units of the values, the logs or the normal scores.
+        farthest = np.abs(self.values).argmax()
+        self.unit = float((0.5 * closed[farthest] - 0.5 * closed[0]) / self.values[farthest] * 2)
+        #: The slope of the line that was taken out of ``values``, in the fit's units.
+        self.removed_slope = 0.0
         if trend == "ct":
-            self.values = standardise(remove_line(self.values))
+            rest = remove_line(self.values)
+            line = self.values - rest
+            self.values = standardise(rest)
+            zoom = float(np.ptp(self.values) / np.ptp(rest))
+            self.unit /= zoom
+            self.removed_slope = zoom * float(line[-1] - line[0]) / (n - 1)
             self.fixed += ((RAMP, 0),)
 
         self.proposed: Terms = ()
-        self._breaks: Terms = ()
+        #: Those of the proposed breaks that pay their price.
+        self.breaks: Terms = ()
         self.seasons: Seasons = ()
         #: A seasonal autoregression, for a season whose shape wanders.
         self.seasonal_taps: Taps = ()
@@ -72,8 +84,8 @@ class Model:
         self._fit_season()
         # A large shift raises d, and the values on one side of it then pass for a run of spikes.
         self._proposal = Proposal(self.fit, self.fixed, np.ones(n))
-        self._breaks = self._proposal.large_shifts(self.cleaned)
-        if self._breaks:
+        self.breaks = self._proposal.large_shifts(self.cleaned)
+        if self.breaks:
             self._fit_season()
 
     @property
@@ -91,6 +103,10 @@ class Model:
         z -= z.sum() / len(z)
         return abs(float((z * z) @ z / (z @ z + 1e-100) ** 1.5)) * math.sqrt(len(z))
 
+    def is_skewed(self) -> bool:
+        """Say whether the innovations are plainly skewed."""
+        return self.skew() > 0.4 + 2 / math.sqrt(len(self.values))
+
     def settle(self) -> "Model":
         """Fit each part given the others, until a round finds what the last one did."""
         found = _Parts()
@@ -102,7 +118,7 @@ class Model:
             before, found = found, self._parts()
             if found == before:
                 return self
-        self.fit = self._fit_cleaned(self.fixed + self._breaks)
+        self.fit = self._fit_cleaned(self.fixed + self.breaks)
         return self
 
     def straightened(self) -> Terms:
@@ -116,7 +132,7 @@ class Model:
         if not ramps or (RAMP, 0) in self.fixed + bent:
             return bent
         straight = (*bent[: ramps[0]], (RAMP, 0), *bent[ramps[0] + 1 :])
-        count = max(ramps[0] + 1, len(self._breaks))
+        count = max(ramps[0] + 1, len(self.breaks))
 
         def squares(breaks: Terms) -> float:
             sums = self.fit.filtered.sums(self.fixed + breaks[:count], self.precision)
@@ -136,7 +152,7 @@ class Model:
             seasonal_lags=tuple(lag for lag, _ in self.seasonal_taps),
             spikes=int(np.count_nonzero(self.spikes)),
             volatility=self.volatility.kinds,
-            breaks=self._breaks,
+            breaks=self.breaks,
         )
 
     def _fit_cleaned(self, terms: Terms) -> ConstantFit:
@@ -144,7 +160,7 @@ class Model:
 
     def _fit_season(self) -> None:
         calendar = self.calendar
-        terms = self.fixed + self._breaks
+        terms = self.fixed + self.breaks
         refit = partial(ConstantFit, precision=self.precision, terms=terms)
         self.fit = refit(self.cleaned)
         if calendar.search or calendar.periods:
@@ -181,7 +197,7 @@ class Model:
         if last.fit is not self.fit or np.count_nonzero(last.precision != self.precision):
             self._proposal = Proposal(self.fit, self.fixed, self.precision)
         self.proposed = self._proposal.breaks
-        self._breaks = self._proposal.worthwhile()
+        self.breaks = self._proposal.worthwhile()
         if self.may_have_outliers:  # no shock counts for more than three standard deviations
             z = np.abs(self.fit.errors) * np.sqrt(self.precision)
             self.precision = self.precision / np.maximum(z / (3 * spread(z)), 1) ** 2
@@ -203,7 +219,7 @@ FORMS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def _moves_in_proportion(x: Array) -> bool:
+def moves_in_proportion(x: Array) -> bool:
     """Say whether a positive series' steps grow with its level, by Box and Cox's likelihood.
 
     The roots of the steps' sizes stand in for their squares, and gross errors and giant steps are
@@ -226,13 +242,12 @@ def _moves_in_proportion(x: Array) -> bool:
 def fit_model(x: Array, trend: str, calendar: Calendar) -> Model:
     """Fit the values, or their ranks if those leave much less skewed innovations, or their logs."""
     model = Model(x, trend, calendar)
-    skew = model.skew()
-    if skew > 0.4 + 2 / math.sqrt(len(x)):
+    if model.is_skewed():
         ranked = Model(x, trend, calendar, "ranks")
         # The ranks of a series that wanders or grows keep too little of its shocks.
         share = ranked.fit.errors.var() / ranked.cleaned.var()
-        if ranked.skew() < 0.8 * skew and share > 0.005 + 10 / len(x):
+        if ranked.skew() < 0.8 * model.skew() and share > 0.005 + 10 / len(x):
             return ranked.settle()
-    if _moves_in_proportion(x):
+    if moves_in_proportion(x):
         return Model(x, trend, calendar, "logs").settle()
     return model.settle()

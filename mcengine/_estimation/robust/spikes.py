@@ -49,22 +49,36 @@ def find_spikes(fit: ConstantFit, removed: Array, level: Array) -> Array:
     thresholds[0] -= 2 * math.log(known)
 
     scale = level * spread(fit.errors / level)
-    spikes = np.zeros(n)
-    best_runs = np.empty((4, n))
-    for _ in range(_PASSES):
+
+    def standardised(spikes: Array) -> Array:
+        """Return the innovations with these spikes taken out, in place of those ``removed``."""
         errors = fit.errors
         put_back = removed - spikes
         if np.count_nonzero(put_back):  # a convolution is a correlation with time reversed
             errors = errors + with_pulse(put_back[None, ::-1].copy())[0, ::-1]
-        z = errors / scale
+        z: Array = errors / scale
+        return z
+
+    spikes = np.zeros(n)
+    z = standardised(spikes)
+    best_runs = np.empty((4, n))
+    for _ in range(_PASSES):
         products = with_pulse(z[None])[0]
         if not kernels.weighted.boxes(products, information, norms, thresholds, best_runs):
             break
         runs = _separate_runs(best_runs[:3], z, _thresholds(n)[0])
-        if not runs:
+        # Under a negative d, far runs explain the same thing, and together they overshoot.
+        for taken in (runs, runs[:1]):
+            trial = spikes.copy()
+            for run, height in taken:
+                trial[run] += height * scale[run]
+            trial_z = standardised(trial)
+            if trial_z @ trial_z < z @ z:
+                break
+        else:
             break
-        for run, height in runs:
-            spikes[run] += height * scale[run]
+        spikes = trial
+        z = trial_z
     return spikes
 
 

@@ -8,7 +8,7 @@ from ..._core.layout import Array
 from ..._core.segments import require_variation, standardise, standardise_rows
 from ..._estimation.fits.null_model import fit_null_model
 from ..._estimation.fits.two_regime import likeliest_date, likeliest_dates, sure_peaks
-from ..._estimation.symptoms import symptoms
+from ..._estimation.symptoms import long_memory_notes, symptoms
 from ..._processes.base import Process
 from ..._processes.farima import Farima
 from ..._processes.farima_null import farima_null
@@ -53,7 +53,10 @@ class BuiltIn(Definition):
 
     def cautions(self, series: TimeSeries, point: Point) -> list[str]:
         null_wanders = self.d is not None and self.d > 0.5
-        return symptoms(series, point.get("trend"), may_wander=null_wanders)
+        notes = symptoms(series, point.get("trend"), may_wander=null_wanders)
+        if point.get("d") == 0:
+            notes += long_memory_notes(series.values, "This test takes d as 0")
+        return notes
 
     def depends_on_unit(self, point: Point) -> bool:
         """Say whether the score changes when the series is multiplied by a constant."""

@@ -9,7 +9,7 @@ from ..._core.axes import Axis, Point
 from ..._core.integers import floor
 from ..._core.layout import Array
 from ..._estimation.fits.whittle import periodogram, require_frequencies
-from .mean_change import TAU, MeanChange, centred
+from .one_shift import TAU, MeanChange, centred
 from .scanned import partial_sums
 
 _gamma = np.vectorize(math.gamma, otypes=[float])

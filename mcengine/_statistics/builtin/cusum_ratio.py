@@ -19,7 +19,7 @@ from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth, slow_convergence
 from ..memory import MemoryEstimator
 from .base import BuiltIn
-from .mean_change import with_means
+from .one_shift import with_means
 
 FUNCTIONALS = tuple(f"{letter}{number}" for letter in "VZT" for number in "123")
 _D_NODES = (-0.45, *(i / 10 for i in range(-4, 7)))

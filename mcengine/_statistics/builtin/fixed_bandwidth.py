@@ -12,7 +12,7 @@ from ..._core.fourier import fft_length
 from ..._core.integers import floor
 from ..._core.layout import Array
 from ..._estimation.fits.whittle import require_frequencies
-from .mean_change import TAU, MeanChange, centred, shift_per_sum
+from .one_shift import TAU, MeanChange, centred, shift_per_sum
 from .scanned import partial_sums
 
 _B = Axis("b", 0.1, "the long-run variance takes bn lags", low=0, high=1, ends="(]")

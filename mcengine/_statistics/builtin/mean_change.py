@@ -1,78 +1,137 @@
-"""What the tests for a change in the mean share, in the notation of their formulas.
+"""Level shifts, any number of them, in a series as it really comes."""
 
-u is the series less its mean, and S_k = u_1 + ... + u_k. u(k) has a mean on each side of k.
-"""
-
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..._core.axes import Axis, Point
+from ..._core.axes import Point
 from ..._core.batch import Batch
-from ..._core.layout import Array, as_rows
-from ..._estimation.fits.whittle import LocalWhittle, wide_bandwidth
+from ..._core.layout import Array
+from ..._estimation.allowances import allowances
+from ..._estimation.robust.grid import RAMP
+from ..._estimation.robust.mean_shifts import MeanShifts, Shift
+from ..._estimation.robust.model import fit_model
+from ..._estimation.robust.season import Calendar
+from ..._estimation.stretches import interpolated, interpolation_notes
 from ..._processes.null import Estimation
-from ..definition import Findings, SplitCurve
-from ..growth import Growth, slow_peaks
-from ..memory import MemoryEstimator
-from .base import peaks
-from .scanned import Scanned, first_split, partial_sums, splits_of, trimming
+from ..._report.report import number
+from ..._series.series import TimeSeries, describe_break, name_of
+from ..definition import Findings, Scorer, SplitCurve
+from ..growth import Growth, slow_convergence
+from .real_series import RealSeriesTest, series_of
 
-TAU = trimming(0.15)
-#: For a statistic that an error in d scales by a power of n. On coarser nodes, its calibrated curve
-#: can zigzag, with the right size on them and a wrong one between.
-FINE_NODES = (-0.45, -0.3, -0.2, -0.1, 0.0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.6)
+_D_NODES = (-0.45, -0.25, 0.0, 0.3, 1.1)
 
 
-def centred(paths: Array) -> Array:
-    """Return u, as rows."""
-    u = as_rows(paths)
-    u -= u.mean(axis=1, keepdims=True)
-    return u
+@dataclass(frozen=True)
+class _ShiftFitter:
+    """Fits each path of a batch. As an estimator, it returns their d."""
+
+    calendar: Calendar | None
+
+    def fit(self, x: Array) -> MeanShifts:
+        return MeanShifts(fit_model(x, "c", self.calendar or Calendar(np.arange(len(x)))))
+
+    def of_series(self, batch: Batch) -> MeanShifts:
+        """Return the fit of a batch's one series of data."""
+        return batch.once(("fit", self), lambda: self.fit(batch.series()))
+
+    def outputs(self, batch: Batch) -> Array:
+        """Return the scores and the d, as two rows. The fits of many paths are not kept."""
+        if batch.data is not None and len(batch) == 1:
+            fit = self.of_series(batch)
+            return np.array([[fit.score], [fit.d]])
+        fits = (self.fit(x) for x in batch.rows())
+        return batch.once(("outputs", self), lambda: np.transpose([(f.score, f.d) for f in fits]))
+
+    def __call__(self, batch: Batch) -> Array:
+        d: Array = self.outputs(batch)[1]
+        return d
 
 
-def shift_per_sum(n: int) -> Array:
-    """Return n / (k (n - k)), which turns S_k into the mean before k less the mean after it."""
-    k = np.arange(1.0, n)
-    return np.concatenate([[0.0], n / (k * (n - k)), [0.0]])
+def _shift_row(series: TimeSeries, shift: Shift) -> str:
+    first, last = (name_of(series, k - 1) for k in shift.interval)
+    way = "up" if shift.size > 0 else "down"
+    return (
+        f"{way} by {number(abs(shift.size))} {describe_break(series, shift.index)}; "
+        f"95% interval: after {first} to after {last}"
+    )
 
 
-def explained(paths: Array) -> Array:
-    """Return out[path, k], the sum of squares that a shift after k explains."""
-    squares: Array = partial_sums(centred(paths)) ** 2 * shift_per_sum(paths.shape[1])
-    return squares
+class LevelShifts(RealSeriesTest):
+    """Test for level shifts that allows for long and short memory, a season, skew and spikes.
 
+        max over sets of shifts of log B - 2 (number of shifts - 1)
 
-def with_means(findings: Findings, x: Array) -> Findings:
-    """Add the means of a series before and after the break that was found."""
-    k = findings.break_index
-    assert isinstance(k, int)
-    means = {"mean_before": float(x[:k].mean()), "mean_after": float(x[k:].mean())}
-    return replace(findings, details=means)
+    B is the Bayes factor of a set of shifts against a constant mean. It averages Whittle's
+    likelihood over d, over several kinds of short memory, and over each shift's date. So d cannot
+    absorb a second shift, and no one model is trusted. The null law is that of this whole
+    procedure.
 
+    Large values reject. The memory d is estimated unless it is given.
 
-class MeanChange(Scanned):
-    """The largest value of one curve. The change is dated by least squares."""
+    Parameters
+    ----------
+    period : float, optional
+        The length of the season, or 0 for none. By default it is found from the dates and the
+        data.
 
-    question = "Has the mean changed?"
-    hypothesis = "the mean is constant"
-    against = "the mean changes"
-    axes: tuple[Axis, ...] = (TAU,)
-    growth = Growth(slow_peaks, has_limit=True)
-    d_nodes: tuple[float, ...] = (-0.45, -0.3, -0.15, 0.0, 0.15, 0.3, 0.4, 0.6)
+    References
+    ----------
+    This package's own; docs/real-series.md describes it.
+    """
 
-    def curve(self, batch: Batch, point: Point) -> SplitCurve:
-        (values,) = self.trimmed_curves(batch, point)
-        return SplitCurve(splits_of(point), values, self.curve_name)
+    name = "mean_change"
+    title = "Test for a change in the mean"
+    question = "Has the level shifted, beyond memory, seasons and spikes?"
+    hypothesis = "the mean is constant, with any memory"
+    against = "the level shifts, once or more"
+    growth = Growth(slow_convergence)
+    on_log_scale = False
 
-    def breaks(self, batch: Batch, point: Point) -> Array:
-        # A self-normalized curve can peak beside even an enormous shift, so it dates nothing.
-        first = first_split(point)
-        return peaks(explained(batch.paths)[:, first:-first], first)
+    def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
+        def score(batch: Batch) -> Array:
+            return np.array(
+                [_ShiftFitter(point.get("calendar")).outputs(batch)[0] for point in points]
+            )
 
-    def explain(self, batch: Batch, point: Point) -> Findings:
-        return with_means(super().explain(batch, point), batch.series())
+        return score
 
     def memory(self, point: Point) -> Estimation:
-        fit = LocalWhittle(wide_bandwidth(point["n"]), remove_shift=True)
-        return Estimation(MemoryEstimator(fit), self.d_nodes, served=(-0.3, 0.4))
+        return Estimation(_ShiftFitter(point.get("calendar")), _D_NODES, served=None)
+
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        fit = _ShiftFitter(point.get("calendar")).of_series(batch)
+        series = series_of(batch, point)
+        shifts, splits, curve = fit.locate(series.values)
+        clearest = max(shifts, key=lambda shift: shift.evidence)
+        marked = interpolated(series.values)
+        unjudged = Findings(
+            SplitCurve(splits, curve[None], "log likelihood ratio"),
+            clearest.index,
+            details={"shifts": []},
+            rows=(),
+            notes=interpolation_notes(series, marked),
+            allowed_for=allowances(series, fit.model, ()),
+        )
+
+        def once_judged(critical_values: Mapping[float, Any], reject: bool) -> Findings:
+            if not reject:
+                return unjudged
+            notes = unjudged.notes
+            if any(shape == RAMP for shape, _ in fit.model.breaks):
+                notes += ("The mean may move gradually, and not in steps; see `trend_test`.",)
+            described = [{"index": s.index, "size": s.size, "interval": s.interval} for s in shifts]
+            rows = [(f"Shift {i}", _shift_row(series, s)) for i, s in enumerate(shifts, 1)]
+            times = {1: "once", 2: "twice"}.get(len(shifts), f"{len(shifts)} times")
+            return replace(
+                unjudged,
+                details={"shifts": described},
+                rows=tuple(rows),
+                notes=notes,
+                conclusion=f"the level shifts {times}",
+            )
+
+        return replace(unjudged, once_judged=once_judged)

@@ -1,35 +1,37 @@
 """The likelihood ratio of two memories against one, for a series as it really comes."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._core.axes import Axis, Point
+from ..._core.axes import Point
 from ..._core.batch import Batch
 from ..._core.integers import floor
 from ..._core.layout import Array
 from ..._core.segments import require_length
-from ..._estimation.allowances import allowances, calendar_of, check_length, check_variation
+from ..._estimation.allowances import allowances, check_variation
+from ..._estimation.robust.cause import cause_of_change
 from ..._estimation.robust.change import Change, locate
-from ..._estimation.robust.grid import mean_of
 from ..._estimation.robust.memories import Memories
 from ..._estimation.robust.model import Model, fit_model
 from ..._estimation.robust.season import Calendar
-from ..._processes.base import Process
+from ..._estimation.stretches import interpolated, interpolation_notes
 from ..._processes.null import Estimation
-from ..._series.series import TimeSeries
 from ..axes import CHANGES
 from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth
-from .base import BuiltIn
 from .likelihood_ratio import LikelihoodRatio
+from .real_series import RealSeriesTest, series_of
 
-PERIOD = Axis(
-    "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"
-)
 _D_NODES = (-0.45, 0.4, 0.9, 1.45)
+#: Below this statistic, whose p-value is near 0.15, there is no change to find a cause for.
+_LEAST_SCORE_FOR_CAUSE = 1.2
+#: What a rejection shows, where the memory is not its clear cause.
+_CONCLUSIONS = {
+    "short-run": "the short-run dynamics change, which fits better than a change in the memory",
+    "either": "the memory or the short-run dynamics change; the data cannot tell which",
+}
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def _locate(model: Model, n: int, point: Point, change: Change | None = None) ->
     return _Located(*locate(model, mean_breaks, trim, point["alternative"]), mean_breaks)
 
 
-class MemoryChange(BuiltIn):
+class MemoryChange(RealSeriesTest):
     """Test for a change in memory that allows for seasons, spikes, shifts and a moving variance.
 
         log mean exp(LR_k / 2)
@@ -87,6 +89,9 @@ class MemoryChange(BuiltIn):
     constant d. It is taken at up to 200 splits, on the weighted residuals of a fit that finds
     whatever skew, seasons, autoregression, spikes, changes of variance and level shifts the
     series has. The null law is that of this whole procedure, so it allows for those choices.
+
+    The detail "cause" says whether the change is one of the "memory", of the "short-run"
+    dynamics, or of "either".
 
     Large values reject. The memory d is estimated unless it is given.
 
@@ -114,7 +119,6 @@ class MemoryChange(BuiltIn):
     hypothesis = LikelihoodRatio.hypothesis
     against = LikelihoodRatio.against
     axes = LikelihoodRatio.axes
-    series_options = (PERIOD,)
     growth = Growth(lambda point: point["n"] ** -0.5)
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
@@ -132,39 +136,47 @@ class MemoryChange(BuiltIn):
         values = np.array([each.curve for each in located])
         return SplitCurve(located[0].splits, values, "likelihood ratio")
 
-    def explain(self, batch: Batch, point: Point) -> Findings:
+    def explain_briefly(self, batch: Batch, point: Point) -> Findings:
         (model,) = _fitter(point).models(batch)
-        located = _locate(model, batch.n, point, _fitter(point).changes(batch))
-        before, after = Memories(model, [located.break_index]).d
-        series = point.get("series") or TimeSeries(batch.series())
+        change = _fitter(point).changes(batch)
+        located = batch.once("located", lambda: _locate(model, batch.n, point, change))
+        series = series_of(batch, point)
+        marked = interpolated(series.values)
+        trim = _trim(batch.n, point)
+        cause = "either"
+        if change.scores(trim, point["alternative"])[0] > _LEAST_SCORE_FOR_CAUSE:
+            cause = cause_of_change(model, model.proposed[: located.mean_breaks], trim)
+        if cause == "memory" and np.count_nonzero(marked) > 0.02 * batch.n:
+            cause = "either"
         return Findings(
             SplitCurve(located.splits, located.curve[None], "likelihood ratio"),
             located.break_index,
-            details={"d_before": before, "d_after": after},
+            details={"cause": cause},
+            columns=("cause",),
+            notes=interpolation_notes(series, marked),
             against=CHANGES[point["alternative"]],
-            allowed_for=allowances(series, model, model.straightened()[: located.mean_breaks]),
+            conclusion=_CONCLUSIONS.get(cause),
+            allowed_for=(),
         )
 
-    def context(self, series: TimeSeries, series_options: Mapping[str, Any]) -> dict[str, Any]:
-        return {"series": series, "calendar": calendar_of(series, series_options.get("period"))}
+    def explain(self, batch: Batch, point: Point) -> Findings:
+        brief = self.explain_briefly(batch, point)
+        (model,) = _fitter(point).models(batch)
+        located = batch.once("located", lambda: _locate(model, batch.n, point))
+        before, after = Memories(model, [located.break_index]).d
+        mean_breaks = model.straightened()[: located.mean_breaks]
+        return replace(
+            brief,
+            details={"d_before": before, "d_after": after, **brief.details},
+            allowed_for=allowances(series_of(batch, point), model, mean_breaks),
+        )
 
     def check_series(self, x: Array, point: Point) -> None:
         check_variation(x, point["trend"], _trim(len(x), point))
 
-    def prepare(self, rows: Array, point: Point) -> Array:
-        return rows  # the fit chooses its own scale, and may take logs
-
-    def scores_together(self, point: Point) -> bool:
-        return False  # each series has its own calendar
-
     def memory(self, point: Point) -> Estimation:
         return Estimation(_fitter(point), _D_NODES, served=None)
 
-    def bootstrap(self, x: Array, point: Point) -> Process:
-        """Resample what is left of the series once the season, spikes and shifts are out."""
-        model = fit_model(x, point["trend"], point.get("calendar") or Calendar(np.arange(len(x))))
-        return super().bootstrap(model.cleaned - mean_of(model.fit.heights, len(x)), point)
-
     def check(self, point: Point) -> None:
-        check_length(point["n"])
+        super().check(point)
         require_length(point["n"], point["tau"], "tau", 2)

@@ -10,7 +10,7 @@ from ..._core.axes import Point
 from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..definition import SplitCurve
-from .mean_change import MeanChange, shift_per_sum
+from .one_shift import MeanChange, shift_per_sum
 from .scanned import Functionals
 
 

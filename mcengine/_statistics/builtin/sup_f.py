@@ -15,7 +15,7 @@ from ..._core.segments import residuals
 from ..._estimation.fits.partition import MAX_LENGTH, trace_back
 from ..definition import Findings
 from ..growth import Growth, slow_peaks, sum_of_memory
-from .mean_change import FINE_NODES, TAU, MeanChange, centred
+from .one_shift import FINE_NODES, TAU, MeanChange, centred
 from .scanned import first_split
 
 _EPS = float(np.finfo(np.float64).eps)

@@ -13,7 +13,7 @@ from ..._core.batch import Batch
 from ..._core.layout import Array, as_rows
 from ..definition import Findings
 from ..growth import Growth, slow_peaks
-from .mean_change import FINE_NODES, MeanChange
+from .one_shift import FINE_NODES, MeanChange
 from .scanned import partial_sums
 from .self_normalized import SelfNormalized
 
