@@ -20,10 +20,13 @@ def _ratios(
     flat: Array,
     out: Array,
 ) -> None:
-    n, (wanted, trims, weights), ratio = paths.shape[1], windows, eta[3]
+    n = paths.shape[1]
+    (wanted, trims, weights) = windows
+    ratio = eta[3]
     for g in range(len(paths)):
         for side in range(2):
-            first, step = side * (n - 1), 1 - 2 * side
+            first = side * (n - 1)
+            step = 1 - 2 * side
             if wanted[0] or wanted[1]:
                 scan_extremes(paths[g], first, step, start, work, flat[0, side], flat[1, side])
             if wanted[2]:
@@ -34,7 +37,8 @@ def _ratios(
             if not wanted[f]:
                 continue
             for k in range(start, n - start + 1):
-                forward, backward = load(eta, (f, 0, k)), load(eta, (f, 1, n - k))
+                forward = load(eta, (f, 0, k))
+                backward = load(eta, (f, 1, n - k))
                 store(ratio, (0, k), forward / backward)
                 store(ratio, (1, k), backward / forward)
             for w in range(len(trims)):
@@ -54,8 +58,11 @@ def ratios(paths: Array, wanted: Array, trims: Array, weights: Array) -> tuple[A
     out[path, window, functional 1 to 3, (V, Z, T)], filled where ``wanted[functional]``, and the
     last path's eta[functional, (forward, backward), segment length].
     """
-    n, lanes, start = paths.shape[1], paths.shape[2:], int(trims.min())
-    out, eta = np.zeros((len(paths), len(trims), 3, 3) + lanes), np.empty((4, 2, n + 1) + lanes)
+    n = paths.shape[1]
+    lanes = paths.shape[2:]
+    start = int(trims.min())
+    out = np.zeros((len(paths), len(trims), 3, 3) + lanes)
+    eta = np.empty((4, 2, n + 1) + lanes)
     flat = eta.reshape(4, 2, n + 1, -1)
     _ratios(paths, (wanted, trims, weights), start, room(n - start, lanes), eta, flat, out)
     return out, eta[:3]
@@ -75,12 +82,11 @@ def _remove_mean_shift(paths: Array, residuals: Array, splits: Array) -> None:
         for k in range(1, n):
             total += load(paths, (g, k - 1)) - mean
             gain = total * total * (1.0 / (1.0 * k * (n - k)))
-            split, best_total = (
-                if_less(best, gain, k, split),
-                if_less(best, gain, total, best_total),
-            )
+            split = if_less(best, gain, k, split)
+            best_total = if_less(best, gain, total, best_total)
             best = maximum(best, gain)
-        before, after = mean + best_total / split, mean - best_total / (n - split)
+        before = mean + best_total / split
+        after = mean - best_total / (n - split)
         for t in range(n):
             store(residuals, (g, t), load(paths, (g, t)) - if_less(t, split, before, after))
         store(splits, g, split)
@@ -88,9 +94,7 @@ def _remove_mean_shift(paths: Array, residuals: Array, splits: Array) -> None:
 
 def remove_mean_shift(paths: Array) -> tuple[Array, Array]:
     """Fit one change in the mean by least squares; return the residuals and its split k."""
-    residuals, splits = (
-        np.empty(paths.shape, paths.dtype),
-        np.empty((len(paths),) + paths.shape[2:]),
-    )
+    residuals = np.empty(paths.shape, paths.dtype)
+    splits = np.empty((len(paths),) + paths.shape[2:])
     _remove_mean_shift(paths, residuals, splits)
     return residuals, splits

@@ -61,7 +61,8 @@ def gradual_memory(e: Array, d: Array) -> Array:
     inverse = 1.0 / np.arange(1, len(d) + 1)
     for g in range(len(e)):
         for t in range(len(d)):
-            weight, value = 1.0, load(e, (g, t))
+            weight = 1.0
+            value = load(e, (g, t))
             for j in range(t):
                 weight *= (d[t - j] + j) * inverse[j]
                 value += weight * load(e, (g, t - 1 - j))

@@ -22,7 +22,8 @@ def count(
     intervals, bins = counts.shape[1:]
     at = np.empty(values.shape[1], np.int64)
     for cell in range(len(values)):
-        edges, step = knots[cell], intervals >> 1
+        edges = knots[cell]
+        step = intervals >> 1
         at[:] = 0
         while step:  # every draw takes each step of its search in turn, so that they overlap
             for r in range(len(at)):
@@ -31,7 +32,8 @@ def count(
                 at[r] += step & ~(gap.view(np.int64) >> 63)
             step >>= 1
         for r in range(len(at)):
-            x, i = values[cell, r], np.uint64(at[r])
+            x = values[cell, r]
+            i = np.uint64(at[r])
             fraction = (x - edges[i]) / (edges[i + np.uint64(1)] - edges[i])
             counts[cell, i, int(min(bins - 1.0, max(0.0, fraction * bins)))] += 1
             if len(joint):
@@ -56,7 +58,8 @@ def order_statistics(knots: Array, counts: Array, ranks: Array) -> Array:
                 below += flat[at]
                 at += 1
             i = at // bins
-            low, high = knots[cell, i], knots[cell, i + 1]
+            low = knots[cell, i]
+            high = knots[cell, i + 1]
             fraction = (at % bins + (ranks[j] - 0.5 - below) / flat[at]) / bins
             tied = high == np.nextafter(low, np.inf)
             out[cell, j] = low if tied else low + fraction * (high - low)
@@ -69,10 +72,12 @@ def order_statistics(knots: Array, counts: Array, ranks: Array) -> Array:
 def exceedances(knots: Array, joint: Array, thresholds: Array) -> tuple[Array, Array]:
     """Count the draws of joint[cell, place] above thresholds[cell, place, j], and their density."""
     intervals = joint.shape[2]
-    above, density = np.zeros(thresholds.shape), np.zeros(thresholds.shape)
+    above = np.zeros(thresholds.shape)
+    density = np.zeros(thresholds.shape)
     tail = np.zeros(intervals + 1)
     for cell in range(len(joint)):
-        edges, at = knots[cell], 0
+        edges = knots[cell]
+        at = 0
         for place in range(joint.shape[1]):
             for i in range(intervals - 1, -1, -1):
                 tail[i] = tail[i + 1] + joint[cell, place, i]
@@ -84,7 +89,8 @@ def exceedances(knots: Array, joint: Array, thresholds: Array) -> tuple[Array, A
                     at += 1
                 share = min(1.0, max(0.0, (edges[at + 1] - x) / (edges[at + 1] - edges[at])))
                 above[cell, place, j] = tail[at + 1] + share * joint[cell, place, at]
-                low, high = max(at - 2, 0), min(at + 3, intervals)
+                low = max(at - 2, 0)
+                high = min(at + 3, intervals)
                 width = max(edges[high] - edges[low], 1e-300)
                 density[cell, place, j] = (tail[low] - tail[high]) / width
     return above, density

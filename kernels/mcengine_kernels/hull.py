@@ -29,7 +29,8 @@ def _mark_candidates(s: Array, low: Array, high: Array, sign: float, marks: Arra
         bar = height + (i - at) * (sign * load(low, i))
         peak = if_less(sign * load(high, i), sign * load(s, i + 1) - here, 0.0, 1.0)
         store(marks, i, if_less(bar, here, peak, 0.0))
-        at, height = if_less(bar, here, i, at), if_less(bar, here, here, height)
+        at = if_less(bar, here, i, at)
+        height = if_less(bar, here, here, height)
 
 
 @inline
@@ -55,14 +56,17 @@ def _largest(points: Array, own: Array, start: int, hull: Array, out: Array) -> 
 
     A row of ``hull`` has i, S_i and the slope of the edge that ends there. Its first row is 0.
     """
-    mu, low, high = own[0], own[1], own[2]
+    mu = own[0]
+    low = own[1]
+    high = own[2]
     top = taken = 0 * start
     for k in range(len(out)):
         store(out, k, 0.0)
     for stop in range(start, len(mu) + _BLOCK, _BLOCK):
         first = stop - _BLOCK if stop > start else start
         last = stop if stop < len(mu) else len(mu)
-        left, right = _touching(hull, top, high[first - 1]), _touching(hull, top, low[first - 1])
+        left = _touching(hull, top, high[first - 1])
+        right = _touching(hull, top, low[first - 1])
         if right - left < _FEW_VERTICES:
             for v in range(left, right + 1):
                 _raise_to_line(out, mu, load(hull, (v, 0)), load(hull, (v, 1)), first, last)
@@ -71,15 +75,19 @@ def _largest(points: Array, own: Array, start: int, hull: Array, out: Array) -> 
                 v = _touching(hull, top, mu[k])
                 out[k] = load(hull, (v, 1)) - load(hull, (v, 0)) * mu[k]
         while load(points, (taken, 0)) < last:
-            i, height = load(points, (taken, 0)), load(points, (taken, 1))
+            i = load(points, (taken, 0))
+            height = load(points, (taken, 1))
             _raise_to_line(out, mu, i, height, int(maximum(i, first)), last)
             while True:
                 edge = (height - load(hull, (top, 1))) / (i - load(hull, (top, 0)))
                 if top == 0 or edge < load(hull, (top, 2)):
                     break
                 top -= 1
-            top, taken = top + 1, taken + 1
-            hull[top, 0], hull[top, 1], hull[top, 2] = i, height, edge
+            top = top + 1
+            taken = taken + 1
+            hull[top, 0] = i
+            hull[top, 1] = height
+            hull[top, 2] = edge
 
 
 def room(count: int, lanes: tuple[int, ...]) -> tuple[Array, ...]:
@@ -101,16 +109,22 @@ def scan_extremes(
     """
     work, columns, extremes, points, own, hull = room
     count = len(points) - 1
-    s, mu, low, high, marks = work[0], work[1], work[2], work[3], work[4]
+    s = work[0]
+    mu = work[1]
+    low = work[2]
+    high = work[3]
+    marks = work[4]
     origin, total = load(x, first), 0.0  # any level near the first points keeps the sums small
     for k in range(1, count + 1):
         total += load(x, first + step * (k - 1)) - origin
         store(s, k, total)
         store(mu, k, total * (1.0 / k))
-    least, most = np.inf, -np.inf
+    least = np.inf
+    most = -np.inf
     for k in range(count, 0, -1):
         if k >= start:
-            least, most = minimum(load(mu, k), least), maximum(load(mu, k), most)
+            least = minimum(load(mu, k), least)
+            most = maximum(load(mu, k), most)
         store(low, k - 1, least)
         store(high, k - 1, most)
 
@@ -128,14 +142,13 @@ def scan_extremes(
             for k in range(start, count + 1):
                 store(own, (0, k), sign * load(columns, (1, k, lane)))
             for k in range(start - 1, count, _BLOCK):
-                own[1, k], own[2, k] = (
-                    sign * columns[2 + side, k, lane],
-                    sign * columns[3 - side, k, lane],
-                )
+                own[1, k] = sign * columns[2 + side, k, lane]
+                own[2, k] = sign * columns[3 - side, k, lane]
             _largest(points, own, start, hull, extremes[side, lane])
 
     for lane in range(columns.shape[2]):
         for k in range(start, count + 1):
-            above, below = load(extremes, (0, lane, k)), load(extremes, (1, lane, k))
+            above = load(extremes, (0, lane, k))
+            below = load(extremes, (1, lane, k))
             store(larger, (k, lane), maximum(above, below))
             store(both, (k, lane), above + below)

@@ -19,7 +19,9 @@ _JUMP = 1e4
 STRIDE = 4
 
 #: Numba checks a signed index for wrapping around, and an unsigned one is spared that.
-_1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
+_1 = np.uint64(1)
+_2 = np.uint64(2)
+_3 = np.uint64(3)
 
 #: How many weights `locate` gives to `cubic`.
 WEIGHTS = 13
@@ -126,7 +128,10 @@ def weights_at(w: Array, q: Any) -> Weights:
 @fills
 def _blend(y: Array, rows: Array, count: int, w: Array, q: int, out: Array) -> None:
     """Put in out[q] the cubic through four curves, or the one curve that they all are."""
-    y0, y1, y2, y3 = y[rows[0]], y[rows[1]], y[rows[2]], y[rows[3]]
+    y0 = y[rows[0]]
+    y1 = y[rows[1]]
+    y2 = y[rows[2]]
+    y3 = y[rows[3]]
     blended = out[q]
     weights = weights_at(w, q)
     single = rows[1] == rows[2]
@@ -321,49 +326,65 @@ def invert_in_windows(
     probabilities from STRIDE b on, and the last holds the final ones. An axis is ``alike`` if all
     its branches have the same places.
     """
-    depth, last = points.shape[1], windows.shape[1] - 1
+    depth = points.shape[1]
+    last = windows.shape[1] - 1
     size = (4 ** (depth + 1) - 1) // 3
-    queue, firsts = np.zeros(size, np.uint64), np.zeros(size + 1, np.uint64)
-    nodes, stencil = np.empty(4, np.int64), np.zeros(size, np.uint64)
-    w, parts = np.empty((size // 4 + 1, WEIGHTS)), np.empty((size // 4 + 1, LANES))
-    y, out = parts[0], np.full(len(points), np.nan)
+    queue = np.zeros(size, np.uint64)
+    firsts = np.zeros(size + 1, np.uint64)
+    nodes = np.empty(4, np.int64)
+    stencil = np.zeros(size, np.uint64)
+    w = np.empty((size // 4 + 1, WEIGHTS))
+    parts = np.empty((size // 4 + 1, LANES))
+    y = parts[0]
+    out = np.full(len(points), np.nan)
     for i in range(len(points)):
-        level, head, tail, nearest, count, origin = 0, 0, 1, 0, 0, 0
+        level = 0
+        head = 0
+        tail = 1
+        nearest = 0
+        count = 0
+        origin = 0
         for axis in range(depth):
-            level, head = head, tail
+            level = head
+            head = tail
             for q in range(level, head):
                 start = starts[queue[q]]
                 if q == level or not alike[axis]:
-                    stop, origin = starts[queue[q] + _1], start
+                    stop = starts[queue[q] + _1]
+                    origin = start
                     count = locate(places, start, stop, points[i, axis], nodes, w, q)
-                stencil[q], firsts[q] = level if alike[axis] else q, tail
+                stencil[q] = level if alike[axis] else q
+                firsts[q] = tail
                 if q == nearest:
                     nearest = tail + (count > 1) * (1 + (w[stencil[q], 10] > 0.5))
                 for j in range(count):
                     queue[np.uint64(tail)] = children[np.uint64(nodes[j] + start - origin)]
                     tail += 1
-        firsts[head], x, b = tail, values[i], 0
+        firsts[head] = tail
+        x = values[i]
+        b = 0
         for each in range(1, last + 1):  # start where the nearest node has the value
             b += windows[queue[nearest], each, 1] >= x
         for _ in range(3):
-            weights, window = weights_at(w, level), np.uint64(b)
+            weights = weights_at(w, level)
+            window = np.uint64(b)
             for twig in range(np.uint64(level), np.uint64(head)):
                 at = firsts[twig]
                 value = load(windows, (queue[at], window))
                 if firsts[twig + _1] - at > _1:
                     if not alike[-1]:
                         weights = weights_at(w, twig)
-                    y1, y2 = (
-                        load(windows, (queue[at + _1], window)),
-                        load(windows, (queue[at + _2], window)),
-                    )
+                    y1 = load(windows, (queue[at + _1], window))
+                    y2 = load(windows, (queue[at + _2], window))
                     value = cubic(value, y1, y2, load(windows, (queue[at + _3], window)), weights)
                 store(parts, twig, value)
             for branch in range(level - 1, -1, -1):
                 at = firsts[branch]
                 value = load(parts, at)
                 if firsts[branch + 1] - at > _1:
-                    y1, y2, y3 = load(parts, at + _1), load(parts, at + _2), load(parts, at + _3)
+                    y1 = load(parts, at + _1)
+                    y2 = load(parts, at + _2)
+                    y3 = load(parts, at + _3)
                     value = cubic(value, y1, y2, y3, weights_at(w, stencil[branch]))
                 store(parts, branch, value)
             # The last level only shows that the one before it did not have to be raised.
@@ -371,7 +392,8 @@ def invert_in_windows(
             if move:
                 b += move
                 continue
-            node, falling = windows[queue[tail - 1], b], True
+            node = windows[queue[tail - 1], b]
+            falling = True
             for p in range(LANES - 1):
                 falling &= y[p] - y[p + 1] > 1e-3 * (node[p] - node[p + 1])
             if falling and y[-1] < x < y[0]:

@@ -28,7 +28,8 @@ from ._lanes import (
 STEPS = 10
 ROWS = 32
 #: The search runs from d = -0.7 to 1.8; the rows outside complete the interpolation stencil.
-FIRST, LAST = 3, 28
+FIRST = 3
+LAST = 28
 #: The splits that are minimised at a time. Their sums must fit the fastest cache.
 #: At least 5, since ``_choose_by_bic`` borrows ten of their columns.
 _SPLITS = 5
@@ -77,7 +78,8 @@ def least_over_d(sums: Array, work: Array) -> None:
         row = 0.0 * least + FIRST
         for i in range(FIRST + 1, LAST + 1):
             here = load(sums, (j, i))
-            row, least = if_less(here, least, i, row), minimum(here, least)
+            row = if_less(here, least, i, row)
+            least = minimum(here, least)
         store(work, (j, 0), least)
         store(work, (j, 1), row)
     for j in range(len(sums)):
@@ -94,13 +96,13 @@ def least_over_d(sums: Array, work: Array) -> None:
             store(work, (j, 3 + i), found[i])
     for newton in range(5):
         for j in range(len(sums)):
-            u, c0, c1 = load(work, (j, 2)), load(work, (j, 3)), load(work, (j, 4))
-            c2, c3, c4, c5 = (
-                load(work, (j, 5)),
-                load(work, (j, 6)),
-                load(work, (j, 7)),
-                load(work, (j, 8)),
-            )
+            u = load(work, (j, 2))
+            c0 = load(work, (j, 3))
+            c1 = load(work, (j, 4))
+            c2 = load(work, (j, 5))
+            c3 = load(work, (j, 6))
+            c4 = load(work, (j, 7))
+            c5 = load(work, (j, 8))
             if newton < 4:
                 gradient = c1 + u * (2 * c2 + u * (3 * c3 + u * (4 * c4 + u * 5 * c5)))
                 curvature = 2 * c2 + u * (6 * c3 + u * (12 * c4 + u * 20 * c5))
@@ -115,8 +117,12 @@ def least_over_d(sums: Array, work: Array) -> None:
 @fills
 def _filter(source: Array, order: int, phi: Array, out: Array) -> None:
     """Apply (1 - L)^order, from -1 to 2, and then 1 - phi_1 L - phi_2 L^2 - phi_3 L^3."""
-    p1, p2, p3 = load(phi, 0), load(phi, 1), load(phi, 2)
-    summed, first, second = 1.0 * (order < 0), 1.0 * order * (order > 0), 1.0 * (order == 2)
+    p1 = load(phi, 0)
+    p2 = load(phi, 1)
+    p3 = load(phi, 2)
+    summed = 1.0 * (order < 0)
+    first = 1.0 * order * (order > 0)
+    second = 1.0 * (order == 2)
     old = older = u1 = u2 = u3 = 0.0 * p1
     if order < 2 and not anywhere(absolute(p1)):
         for t in range(len(out)):
@@ -141,24 +147,32 @@ def _regress(x: Array, ones: Array, line: Array, detrend: bool, sums: Array, ar:
     """
     s11 = s12 = s22 = s1u = s2u = g0 = g1 = g2 = g3 = r1 = r2 = r3 = 0.0 * load(x, 0)
     for t in range(len(sums)):
-        y, z1 = load(x, t), load(ones, t)
-        s11, s1u = s11 + z1 * z1, s1u + z1 * y
+        y = load(x, t)
+        z1 = load(ones, t)
+        s11 = s11 + z1 * z1
+        s1u = s1u + z1 * y
         if detrend:
             z2 = load(line, t)
-            s12, s22, s2u = s12 + z1 * z2, s22 + z2 * z2, s2u + z2 * y
+            s12 = s12 + z1 * z2
+            s22 = s22 + z2 * z2
+            s2u = s2u + z2 * y
     slope = (s11 * s2u - s12 * s1u) / (s11 * s22 - s12 * s12) if detrend else s2u
     level = (s1u - slope * s12) / s11
     for t in range(len(sums)):
         r0 = load(x, t) - level * load(ones, t)
         if detrend:
             r0 -= slope * load(line, t)
-        g0, g1, g2, g3 = g0 + r0 * r0, g1 + r0 * r1, g2 + r0 * r2, g3 + r0 * r3
+        g0 = g0 + r0 * r0
+        g1 = g1 + r0 * r1
+        g2 = g2 + r0 * r2
+        g3 = g3 + r0 * r3
         r1, r2, r3 = r0, r1, r2
         store(sums, t, g0)
     k1 = g1 / g0
     v1 = g0 * (1 - k1 * k1)
     k2 = (g2 - k1 * g1) / v1
-    v2, a1 = v1 * (1 - k2 * k2), k1 * (1 - k2)
+    v2 = v1 * (1 - k2 * k2)
+    a1 = k1 * (1 - k2)
     k3 = (g3 - a1 * g2 - k2 * g1) / v2
     found = (k1, a1, k2, a1 - k3 * k2, k2 - k3 * a1, k3, g0, v1, v2, v2 * (1 - k3 * k3))
     for i in range(10):
@@ -266,7 +280,8 @@ def _average(curve: Array, edges: Array, spans: Array, pieces: Array, out: Array
                     half = 0.5 * load(curve, (g, 0, k))
                     if summing:
                         term = exp(half - if_less(0.0, up, peak_up, peak_down))
-                        sum_up, sum_down = sum_up + up * term, sum_down + (1 - up) * term
+                        sum_up = sum_up + up * term
+                        sum_down = sum_down + (1 - up) * term
                         ups += up
                     else:
                         peak_up = maximum(peak_up, up * half)
@@ -276,15 +291,18 @@ def _average(curve: Array, edges: Array, spans: Array, pieces: Array, out: Array
             for i in range(6):
                 store(pieces, 6 * piece + i, found[i])
         for i in range(len(spans)):
-            start, stop = spans[i, 0], spans[i, 1]
+            start = spans[i, 0]
+            stop = spans[i, 1]
             for alternative in range(3):
                 peak = total = zero
                 for half_piece in range(2 * start, 2 * stop):
                     # LR_k counts as 0 where d moves the other way.
                     other = alternative == 1 - half_piece % 2
                     top = zero if other else load(pieces, 3 * half_piece)
-                    part, higher = load(pieces, 3 * half_piece + 1 + other), maximum(peak, top)
-                    total, peak = total * exp(peak - higher) + part * exp(top - higher), higher
+                    part = load(pieces, 3 * half_piece + 1 + other)
+                    higher = maximum(peak, top)
+                    total = total * exp(peak - higher) + part * exp(top - higher)
+                    peak = higher
                 score = peak + log(total / (edges[stop] - edges[start]))
                 # A one-sided statistic is often exactly 0, and rounding must not break that tie.
                 store(out, (g, i, alternative), if_less(score, 1e-13, 0.0, score))

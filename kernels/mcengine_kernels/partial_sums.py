@@ -16,22 +16,27 @@ def summaries(paths: Array, detrend: bool, lags: int) -> Array:
     (q + 1) n B_q is the sum of squares of every moving sum of q + 1 residuals, those that
     overhang an end included, so no lag is visited.
     """
-    n, lanes = paths.shape[1], paths.shape[2:]
-    out, s = np.empty((len(paths), 4) + lanes), np.zeros((n + 1,) + lanes)
-    middle, spread = 0.5 * (n - 1), n * (1.0 * n * n - 1.0) / 12.0
+    n = paths.shape[1]
+    lanes = paths.shape[2:]
+    out = np.empty((len(paths), 4) + lanes)
+    s = np.zeros((n + 1,) + lanes)
+    middle = 0.5 * (n - 1)
+    spread = n * (1.0 * n * n - 1.0) / 12.0
     for g in range(len(paths)):
         mean = slope = 0.0
         for t in range(n):
             mean += load(paths, (g, t))
             slope += load(paths, (g, t)) * (t - middle)
-        mean, slope = mean / n, slope * (detrend / spread)
+        mean = mean / n
+        slope = slope * (detrend / spread)
         total = first = second = low = high = moving = 0.0
         for t in range(n):
             total += (load(paths, (g, t)) - mean) - slope * (t - middle)
             store(s, t + 1, total)
             first += total
             second += total * total
-            low, high = minimum(low, total), maximum(high, total)
+            low = minimum(low, total)
+            high = maximum(high, total)
             window = total - load(s, max(t - lags, 0))
             moving += window * window
         for t in range(n - lags, n):
@@ -85,10 +90,13 @@ def functionals(curves: Array, first: int) -> Array:
     stop = curves.shape[1] - first
     out = np.empty((len(curves), 3) + curves.shape[2:])
     for g in range(len(curves)):
-        low, high, total = np.inf, -np.inf, 0.0
+        low = np.inf
+        high = -np.inf
+        total = 0.0
         for k in range(first, stop):
             value = load(curves, (g, k))
-            low, high = minimum(low, value), maximum(high, value)
+            low = minimum(low, value)
+            high = maximum(high, value)
             total += value
         store(out, (g, 0), low + 0.0 * total)  # the sum keeps a NaN, which an extreme drops
         store(out, (g, 1), high + 0.0 * total)
@@ -99,7 +107,8 @@ def functionals(curves: Array, first: int) -> Array:
 @kernel
 def mid_ranks(rows: Array, order: Array) -> Array:
     """Rank each row from 1, given the order that sorts it. Ties share their mean rank."""
-    n, out = rows.shape[1], np.empty(rows.shape)
+    n = rows.shape[1]
+    out = np.empty(rows.shape)
     for g in range(len(rows)):
         start = 0
         for stop in range(1, n + 1):

@@ -112,7 +112,8 @@ def _sum_by_resonators(
             store(x, t, value)
             store(changes, t, value - older)
             store(u, t, 0.0)
-            older, old = old, value
+            older = old
+            old = value
         done = 0
         for i in range(len(cutoffs)):
             m = cutoffs[i]

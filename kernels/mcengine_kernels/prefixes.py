@@ -38,25 +38,34 @@ def _add_lags(y: Array, lags: int, level: Array, slope: Array, out: Array) -> No
     box_y = box_1 = box_t = f_y = f_1 = f_t = 0.0
     yy = y1 = yt = ones = t1 = tt = 0.0
     for i in range(len(y)):
-        value, t = load(y, i), i + 1.0
+        value = load(y, i)
+        t = i + 1.0
         yy += value * f_y
         y1 += value * f_1 + f_y
         yt += value * f_t + t * f_y
-        ones, t1, tt = ones + f_1, t1 + f_t + t * f_1, tt + t * f_t
-        a, b = load(level, i + 1), load(slope, i + 1)
+        ones = ones + f_1
+        t1 = t1 + f_t + t * f_1
+        tt = tt + t * f_t
+        a = load(level, i + 1)
+        b = load(slope, i + 1)
         lagged = yy - a * (y1 - a * ones - b * t1) - b * (yt - b * tt)
         store(out, i + 1, load(out, i + 1) + lagged * (2.0 / (t * (lags + 1.0))))
-        f_y, f_1, f_t = f_y + (lags * value - box_y), f_1 + (lags - box_1), f_t + (lags * t - box_t)
+        f_y = f_y + (lags * value - box_y)
+        f_1 = f_1 + (lags - box_1)
+        f_t = f_t + (lags * t - box_t)
         full = 1.0 * (i >= lags)
         box_y += value - full * load(y, max(i - lags, 0))
-        box_1, box_t = box_1 + (1.0 - full), box_t + (t - full * (t - lags))
+        box_1 = box_1 + (1.0 - full)
+        box_t = box_t + (t - full * (t - lags))
 
 
 @kernel
 def variances(paths: Array, detrend: bool) -> Array:
     """Return the mean square of the residuals."""
     shape = (paths.shape[1] + 1,) + paths.shape[2:]
-    out, level, slope = np.zeros((len(paths),) + shape), np.empty(shape), np.empty(shape)
+    out = np.zeros((len(paths),) + shape)
+    level = np.empty(shape)
+    slope = np.empty(shape)
     for g in range(len(paths)):
         _fit(paths[g], detrend, out[g], level, slope)
     return out
@@ -65,10 +74,14 @@ def variances(paths: Array, detrend: bool) -> Array:
 @kernel
 def kpss(paths: Array, detrend: bool, lags: int) -> Array:
     """Return the sum of the residuals' squared partial sums, over k^2 B_q."""
-    n, lanes = paths.shape[1], paths.shape[2:]
-    out, y = np.zeros((len(paths), n + 1) + lanes), np.empty((n,) + lanes)
+    n = paths.shape[1]
+    lanes = paths.shape[2:]
+    out = np.zeros((len(paths), n + 1) + lanes)
+    y = np.empty((n,) + lanes)
     work = np.empty((3, n + 1) + lanes)
-    long_run, level, slope = work[0], work[1], work[2]
+    long_run = work[0]
+    level = work[1]
+    slope = work[2]
     for g in range(len(paths)):
         _fit(paths[g], detrend, long_run, level, slope)
         if lags:
@@ -87,15 +100,21 @@ def kpss(paths: Array, detrend: bool, lags: int) -> Array:
 @kernel
 def squares_over_steps(paths: Array, detrend: bool, lags: int) -> Array:
     """Return the residuals' sum of squares, over k^2 times B_q of their k - 1 differences."""
-    n, lanes = paths.shape[1], paths.shape[2:]
-    out, steps = np.zeros((len(paths), n + 1) + lanes), np.empty((n - 1,) + lanes)
+    n = paths.shape[1]
+    lanes = paths.shape[2:]
+    out = np.zeros((len(paths), n + 1) + lanes)
+    steps = np.empty((n - 1,) + lanes)
     work = np.zeros((4, n + 1) + lanes)
-    long_run, level, slope, zero = work[0], work[1], work[2], work[3]
+    long_run = work[0]
+    level = work[1]
+    slope = work[2]
+    zero = work[3]
     for g in range(len(paths)):
         _fit(paths[g], detrend, out[g], level, slope)
         total = squares = 0.0
         for count in range(1, n):
-            step, b = load(paths, (g, count)) - load(paths, (g, count - 1)), load(slope, count + 1)
+            step = load(paths, (g, count)) - load(paths, (g, count - 1))
+            b = load(slope, count + 1)
             store(steps, count - 1, step)
             total += step
             squares += step * step
@@ -129,18 +148,28 @@ def dickey_fuller(paths: Array, detrend: bool, lags: int, rho: float) -> Array:
     1, t, the earlier steps, x_{t-1} and the step. Their products are summed once, and a and b are
     taken out of those sums at each k.
     """
-    n, lanes, size = paths.shape[1], paths.shape[2:], lags + 2
-    out, row = np.zeros((len(paths), n + 1) + lanes), np.empty((size + 2,) + lanes)
+    n = paths.shape[1]
+    lanes = paths.shape[2:]
+    size = lags + 2
+    out = np.zeros((len(paths), n + 1) + lanes)
+    row = np.empty((size + 2,) + lanes)
     gram = np.empty((size, size) + lanes)
     for g in range(len(paths)):
-        x, sums = paths[g], np.zeros((size + 2, size + 2) + lanes)
+        x = paths[g]
+        sums = np.zeros((size + 2, size + 2) + lanes)
         cc = ct = tt = 1.0  # the first row is (1, 1), and x_1 is the origin
         cx = tx = 0.0
         for t in range(2, n + 1):
-            now, before = load(x, t - 1) - load(x, 0), load(x, t - 2) - load(x, 0)
-            c, trend, quasi = 1.0 - rho, t - rho * (t - 1.0), now - rho * before
-            cc, ct, tt = cc + c * c, ct + c * trend, tt + trend * trend
-            cx, tx = cx + c * quasi, tx + trend * quasi
+            now = load(x, t - 1) - load(x, 0)
+            before = load(x, t - 2) - load(x, 0)
+            c = 1.0 - rho
+            trend = t - rho * (t - 1.0)
+            quasi = now - rho * before
+            cc = cc + c * c
+            ct = ct + c * trend
+            tt = tt + trend * trend
+            cx = cx + c * quasi
+            tx = tx + trend * quasi
             if t < size:
                 continue
             store(row, 0, 1.0)

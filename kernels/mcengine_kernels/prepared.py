@@ -33,9 +33,12 @@ def _row(grid: Grid, d: float) -> tuple[Any, Any]:
 @inline
 def _read(grid: Grid, x: float, at: int, share: float) -> Any:
     """Interpolate after the last knot that lies below x."""
-    knots, p, width = grid[0], grid[1], grid[2]
+    knots = grid[0]
+    p = grid[1]
+    width = grid[2]
     at -= (at + 1) & (width - 1) == 0
-    left, right = _between(knots, at, width, share), _between(knots, at + 1, width, share)
+    left = _between(knots, at, width, share)
+    right = _between(knots, at + 1, width, share)
     u = minimum(1.0, maximum(0.0, (x - left) / maximum(1e-300, right - left)))
     at = at if len(p) == len(knots) else at & (width - 1)
     return _between(p, at, width, share) * (1 - u) + _between(p, at + 1, width, share) * u
@@ -43,7 +46,9 @@ def _read(grid: Grid, x: float, at: int, share: float) -> Any:
 
 @inline
 def _one(grid: Grid, value: float, d: float) -> Any:
-    (at, share), x, step = _row(grid, d), grid[5] * value, grid[2] >> 1
+    (at, share) = _row(grid, d)
+    x = grid[5] * value
+    step = grid[2] >> 1
     while step:
         at += step * (_between(grid[0], at + step, grid[2], share) < x)
         step >>= 1
@@ -53,14 +58,15 @@ def _one(grid: Grid, value: float, d: float) -> Any:
 @kernel
 def pvalues(grid: Grid, values: Array, d: Array, out: Array) -> None:
     """Do ``_one`` for each value, a block at a time, so that their searches overlap."""
-    at, x, shares = np.empty(_BLOCK, np.int64), np.empty(_BLOCK), np.empty(_BLOCK)
+    at = np.empty(_BLOCK, np.int64)
+    x = np.empty(_BLOCK)
+    shares = np.empty(_BLOCK)
     for start in range(0, len(out), _BLOCK):
-        count, step = min(_BLOCK, len(out) - start), grid[2] >> 1
+        count = min(_BLOCK, len(out) - start)
+        step = grid[2] >> 1
         for i in range(count):
-            (at[i], shares[i]), x[i] = (
-                _row(grid, load(d, start + i)),
-                grid[5] * load(values, start + i),
-            )
+            (at[i], shares[i]) = _row(grid, load(d, start + i))
+            x[i] = grid[5] * load(values, start + i)
         while step:
             for i in range(count):
                 # The sign bit, since a comparison would become a branch.

@@ -15,7 +15,8 @@ def _logistic(z: Lanes) -> Lanes:
 @inline
 def _past(e: Array, t: int, d: Lanes, inverse: Array) -> Lanes:
     """Return the sum over j >= 1 of pi_j(d) e[t - j], where pi_j = pi_{j-1} (d + j - 1) / j."""
-    weight, total = 1.0, 0.0
+    weight = 1.0
+    total = 0.0
     for j in range(min(t, len(inverse))):
         weight *= (d + j) * inverse[j]
         total += weight * load(e, t - 1 - j)
@@ -28,7 +29,8 @@ def generate(e: Array, d1: float, d2: float, gamma: float, c: float, lags: int) 
     x = np.empty_like(e)
     inverse = 1.0 / np.arange(1, lags + 1)
     for g in range(len(e)):
-        path, value = e[g], 0.0
+        path = e[g]
+        value = 0.0
         for t in range(len(path)):
             if np.isinf(gamma):
                 upper = if_less(c, value, 1.0 * (gamma > 0), 1.0 * (gamma < 0))
@@ -47,8 +49,11 @@ def innovations(x: Array, parameters: Array, lags: int) -> Array:
     """
     e = np.empty((len(x), parameters.shape[1]))
     inverse = 1.0 / np.arange(1, lags + 1)
-    d1, d2, gamma = load(parameters, 0), load(parameters, 1), load(parameters, 2)
-    c, mean = load(parameters, 3), load(parameters, 4)
+    d1 = load(parameters, 0)
+    d2 = load(parameters, 1)
+    gamma = load(parameters, 2)
+    c = load(parameters, 3)
+    mean = load(parameters, 4)
     for t in range(len(x)):
         d = d1 + (d2 - d1) * _logistic(gamma * (x[max(t - 1, 0)] - c))
         store(e, t, x[t] - mean - _past(e, t, d, inverse))

@@ -91,8 +91,10 @@ def scan_trend(x: Array, first: int, step: int, count: int, out: Array) -> None:
         e = (load(x, first + step * i) - origin) - forecast
         forecast = (forecast + slope) + e * ((4.0 * k + 4.0) * inverse)
         slope += e * (6.0 * inverse)
-        before_jb, before_jjb = sum_jb, sum_jjb
-        common, odd = (k - 1.0) * (k - 2.0), 2.0 * k - 1.0
+        before_jb = sum_jb
+        before_jjb = sum_jjb
+        common = (k - 1.0) * (k - 2.0)
+        odd = 2.0 * k - 1.0
         sum_jb -= e * (common * (1 / 12))
         sum_jjb -= e * (common * odd * (1 / 20))
         sum_bb -= e * inverse * (3.0 * (before_jjb + sum_jjb) - odd * (before_jb + sum_jb))

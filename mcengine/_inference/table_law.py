@@ -142,6 +142,11 @@ class TableLaw(Law):
             if name == "d" and not -0.499 < unknown < 0.6:
                 note += f" {advice_for(unknown)}"
             notes.append(note)
+        if self.method == "calibrated" and verdict.pvalue < self.table.contents.body_end:
+            notes.append(
+                f"This far out, the test holds its level at the least favourable {name}. At other "
+                "values it is cautious, so the p-value may be several times too large, or more."
+            )
         if not self.given and is_rough(self.table, {**self.point, "d": verdict.read_at}):
             notes.append(
                 "For a long type II series with d < 0 the table is rough: a test at 5% may reject "

@@ -78,7 +78,8 @@ class Draws:
                 kernels.streams.normals(_words(self.seed, self.key), self.streams[0] * STREAM, out)
                 return out
             # Rows take their one stream's numbers in the order they lie in memory.
-            steps, groups = -(-self.rows * length // STREAM), STREAM // LANES
+            steps = -(-self.rows * length // STREAM)
+            groups = STREAM // LANES
             uniform = self._generators()[0].random(((steps + 1) // 2, 2, groups, LANES))
             kernels.streams.box_muller(uniform, out := np.empty((groups, steps, LANES)))
             return out.ravel()[: self.rows * length].reshape(self.rows, length)

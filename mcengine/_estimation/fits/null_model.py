@@ -26,7 +26,8 @@ def _autoregressions(r: Array, most_lags: int) -> tuple[list[Array], list[float]
     """Return the Yule-Walker coefficients of each order, by Levinson's recursion, and the BICs."""
     n = len(r)
     g = np.array([r[h:] @ r[: n - h] for h in range(min(most_lags, n // 8) + 1)])
-    phis, variances = [np.empty(0)], [g[0]]
+    phis = [np.empty(0)]
+    variances = [g[0]]
     for p in range(1, len(g)):
         last = (g[p] - phis[-1] @ g[p - 1 : 0 : -1]) / variances[-1]
         phis.append(np.append(phis[-1] - last * phis[-1][::-1], last))
@@ -38,7 +39,8 @@ def fit_null_model(
     x: Array, d: float | None, trend: bool, most_lags: int = _MOST_LAGS
 ) -> tuple[float, list[float], Array]:
     """Return d, the AR coefficients that BIC chooses with it, and the residuals in x's unit."""
-    n, y = len(x), standardise(x)
+    n = len(x)
+    y = standardise(x)
     spectrum = fourier.rfft(y, fft_length(n))
 
     def residuals(d: float) -> Array:
