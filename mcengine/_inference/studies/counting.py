@@ -37,7 +37,7 @@ class LevelBand:
         cls,
         alphas: Sequence[float],
         tail: str,
-        draws: int,
+        draws: int | Array,
         ends: tuple[float, float],
         has_ties: bool,
     ) -> "LevelBand":

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ..._core.axes import describe
 from ..._simulation.rounds import Run
 from ..._simulation.scheduler.placement import Placement
@@ -27,6 +29,8 @@ from .processes import label_of
 
 #: Each series' bootstrap. A 5% test is exact with this many, and loses little power.
 _RESAMPLES = 199
+#: Splitting gives a far level about the error of this many plain draws beyond it, which is 7%.
+_DRAWS_BEYOND_A_FAR_LEVEL = 200
 #: Curves of critical values over an estimate. This many take about 8 GB.
 _MOST_CURVES = 500_000
 #: The fewest draws of a named null that lie past a critical value.
@@ -168,9 +172,10 @@ class Design:
             self._note(f"For this precision, the null was simulated from {null_size:,} series.")
         region = law.critical_region(self.alphas)
         has_ties = law.table.contents.ties is not None
-        band = LevelBand.around(
-            self.alphas, test.tail, law.replications, law.table.pvalue_range, has_ties
-        )
+        draws: Any = law.replications
+        if law.table.contents.body_end:
+            draws = np.maximum(draws, _DRAWS_BEYOND_A_FAR_LEVEL / np.array(self.alphas))
+        band = LevelBand.around(self.alphas, test.tail, draws, law.table.pvalue_range, has_ties)
         edges = tuple(law.critical_region(each.tolist()) for each in (band.stricter, band.looser))
         return Judge(point, region, band, edges, can_grow=law.simulated)
 
