@@ -93,7 +93,10 @@ class LikelihoodRatio(BuiltIn):
     r_t(d) are the residuals of the series after the filter (1 - L)^d and an autoregression of
     order 0 to 3, which BIC chooses under the null. A_k, B_k and C are the least sums over d of
     r_t(d)^2: up to k, after k, and over the whole series. k values lie before a split, and k
-    runs from [n tau] to n - [n tau].
+    runs from [n tau] to n - [n tau]. The filter is truncated, and the filtered constant and trend
+    are regressed out. The sums are computed at steps of 0.1 in d, from -0.7 to 1.8, and are
+    interpolated between them. The least node would make the statistic depend, on a long series,
+    on where the true d falls between two.
 
     Large values reject. The memory d is estimated unless it is given.
 
@@ -109,7 +112,7 @@ class LikelihoodRatio(BuiltIn):
 
     References
     ----------
-    This package's own; docs/tests.md gives the steps.
+    This package's own.
     """
 
     name = "likelihood_ratio"
