@@ -46,7 +46,8 @@ class MemoryRegimes(Report):
     d : tuple of float
         The memory of each regime.
     d_intervals : tuple of (float, float)
-        A 95% interval for each d, given the dates. It allows for doubt about the short memory and
+        A 95% interval for each d, from the values that are surely in its regime.
+        It allows for doubt about the short memory and
         for added noise, as ``estimate_d(method="robust")`` does.
     allowed_for : tuple of str
         What else was found in the series.
@@ -111,14 +112,22 @@ def memory_panel(regimes: MemoryRegimes) -> Panel:
     return Panel(d, breaks=marks)
 
 
+def _sure_spans(found: Regimes, n: int) -> list[tuple[int, int]]:
+    """Return each regime less the values that may be a neighbour's, up to a fifth at each end."""
+    dates = [[0, 0, 0], *found.dates.tolist(), [n, n, n]]
+    spans = []
+    for (start, _, latest_start), (stop, earliest_stop, _) in pairwise(dates):
+        most = (stop - start) // 5
+        spans.append((min(latest_start, start + most), max(earliest_stop, stop - most)))
+    return spans
+
+
 def report_regimes(series: TimeSeries, model: Model, found: Regimes) -> MemoryRegimes:
     """Return the fitted regimes with their dates, intervals and notes."""
     breaks = found.dates[:, 0].tolist()
     y = steadied(model)
-    estimates = [
-        memory_interval(model, y, span, tuple(found.shifts))
-        for span in pairwise([0, *breaks, len(series)])
-    ]
+    spans = _sure_spans(found, len(series))
+    estimates = [memory_interval(model, y, span, tuple(found.shifts)) for span in spans]
     notes = [*series.notes, *filter(None, (gap_note(series, k) for k in breaks))]
     notes += [
         f"The d of regime {i} is at its bound of {d:.2g}. {advice_for(d)}"

@@ -20,6 +20,7 @@ from .._estimation.robust.trend import Trend
 from .._estimation.robust.volatility import spread
 from .._estimation.stretches import runs_of
 from .._series.series import TimeSeries
+from .._tables.shipped import critical_value, pvalue
 from .run import run_test
 
 #: From this d on, a series is said to wander, as prices do.
@@ -47,9 +48,10 @@ def _find_trend(series: TimeSeries, model: Model) -> TrendFinding:
     if not any(shape == STEP for shape, _ in with_line.breaks) and len(steps) > 1:
         steps = ()
     fit = Trend(with_line, steps)
-    interval = (fit.slope_at(0.025), fit.slope_at(0.975))
-    pvalue = math.erfc(abs(fit.z) / math.sqrt(2))  # z is nearly standard normal
-    return TrendFinding(fit.slope_at(0.5), interval, pvalue, in_logs)
+    point = {"n": len(series), "d": min(max(fit.d, -0.4), 1.3), "method": "calibrated"}
+    share = math.erfc(critical_value("trend", 0.05, **point) / math.sqrt(2)) / 2
+    interval = (fit.slope_at(share), fit.slope_at(1 - share))
+    return TrendFinding(fit.slope_at(0.5), interval, pvalue("trend", abs(fit.z), **point), in_logs)
 
 
 def _season_stands(model: Model) -> bool:

@@ -76,6 +76,13 @@ def test_no_shift_is_listed_unless_the_test_rejects():
     assert not result.reject and result.details == {"shifts": []} and result.break_index
 
 
+@pytest.mark.parametrize("name", ["t(1.5) shocks", "Four fifths zeros, d = 0.3"])
+def test_values_that_mislead_the_test_of_the_mean_get_a_note(name):
+    results = map(mc.mean_change_test, draws(cases.HARD_NULLS[name], 10))
+    assert sum("far too small" in str(result.notes) for result in results) >= 7
+    assert not mc.mean_change_test(X).notes
+
+
 def test_the_slopes_interval_covers_and_agrees_with_the_test():
     results = [mc.trend_test(x) for x in draws(lambda g: 7 * f(g, 0.3, 150) + 0.05 * T[:150], 400)]
     low, high = np.transpose([result.details["interval"] for result in results])

@@ -12,8 +12,9 @@ from ..._core.layout import Array
 from ..._estimation.allowances import allowances
 from ..._estimation.robust.grid import RAMP
 from ..._estimation.robust.mean_shifts import MeanShifts, Shift
-from ..._estimation.robust.model import fit_model
+from ..._estimation.robust.model import Model, fit_model
 from ..._estimation.robust.season import Calendar
+from ..._estimation.robust.shocks import Tails
 from ..._estimation.stretches import interpolated, interpolation_notes
 from ..._processes.null import Estimation
 from ..._report.report import number
@@ -49,6 +50,19 @@ class _ShiftFitter:
     def __call__(self, batch: Batch) -> Array:
         d: Array = self.outputs(batch)[1]
         return d
+
+
+def _notes_on_values(model: Model) -> list[str]:
+    """Warn of the kinds of values under which the test rejects far too often."""
+    if not model.may_have_outliers:
+        return [
+            "Most values repeat the last one, so the p-value may be far too small. Sum the series "
+            "over longer periods."
+        ]
+    shocks = model.fit.errors + model.spikes
+    if Tails(shocks / model.volatility.level).degrees <= 2.5:
+        return ["The shocks have extremely heavy tails, so the p-value may be far too small."]
+    return []
 
 
 def _shift_row(series: TimeSeries, shift: Shift) -> str:
@@ -113,7 +127,7 @@ class LevelShifts(RealSeriesTest):
             clearest.index,
             details={"shifts": []},
             rows=(),
-            notes=interpolation_notes(series, marked),
+            notes=(*interpolation_notes(series, marked), *_notes_on_values(fit.model)),
             allowed_for=allowances(series, fit.model, ()),
         )
 
