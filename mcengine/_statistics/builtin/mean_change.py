@@ -94,7 +94,7 @@ class LevelShifts(RealSeriesTest):
 
     References
     ----------
-    This package's own; docs/real-series.md describes it.
+    This package's own; docs/mean-and-trend.md describes it.
     """
 
     name = "mean_change"

@@ -101,7 +101,7 @@ class TrendTest(RealSeriesTest):
 
     References
     ----------
-    This package's own; docs/real-series.md describes it.
+    This package's own; docs/mean-and-trend.md describes it.
     """
 
     name = "trend"
