@@ -294,7 +294,28 @@ def estimate_d(
 ) -> MemoryEstimate:
     """Estimate d from the periodogram I_j at the m lowest Fourier frequencies lambda_j.
 
-    The Whittle methods minimise log mean(lambda_j^(2d) I_j) - 2d mean(log lambda_j).
+    The Whittle methods minimise log mean(lambda_j^(2d) I_j) - 2d mean(log lambda_j). Their
+    standard error is 1 / (2 sqrt(sum nu_j^2)), where nu_j is log j less its mean over j = 1..m.
+    The usual 1 / (2 sqrt(m)) is its limit, and is too small at any practical m.
+
+    "nelw" minimises that objective, for each p, over d within 1/2 of p, on the periodogram of the
+    p-th difference over |1 - exp(i lambda)|^(2p), and keeps the best piece. All pieces use the
+    whole sample's frequencies. The objective jumps at 1/2 and 3/2, so many estimates land exactly
+    on these seams. They get a note, and one more standard error on each side of their interval.
+
+    "felw" minimises the exact objective of x - mu(d), where mu passes from the mean to the first
+    value between d = 1/2 and 3/4. It refines every dip in its range, so it needs no first step.
+
+    "gph" is the slope of log I_j on -2 log(2 sin(lambda_j / 2)). Its standard error is the
+    regression's, with the known variance pi^2 / 6.
+
+    "hou-perron" minimises log mean(I_j / h_j) + mean(log h_j), with theta >= 0 in
+    h_j = lambda_j^(-2d) + theta lambda_j^(-2) / n. Its standard error allows for a fitted theta.
+
+    The 95% interval is 1.96 errors each way. The estimates of "nelw", "lw" and
+    "averaged-periodogram" stray downward, so their upper end uses Student's quantile with m degrees
+    of freedom. Between 1/2 and 3/4, the lower end of "felw" is 0.3 errors further out. Taking out a
+    line lowers the estimate by about 1 / m, so ``trend="ct"`` adds that to the upper end.
 
     Parameters
     ----------
