@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 import mcengine as mc
+from mcengine._core.batch import Batch
 from mcengine._simulation.accumulator import KeptDraws
 from mcengine._simulation.build import gather_recipe
 from mcengine._simulation.levels import alphas_for
@@ -23,6 +24,13 @@ from timing import Clock, Figure, seconds
 def figure(job: str, rival: str, ours: float, theirs: float, target: float, unit: str) -> Figure:
     ratio = theirs / ours if ours else 1e9
     return Figure(job, rival, ours, theirs, ratio, (ratio, ratio), target, unit)
+
+
+def _score(family: str, options: dict[str, str], x: np.ndarray) -> np.ndarray:
+    """Score one series, with no estimate of d and no look-up."""
+    statistic = BUILT_IN[family]
+    scorer = statistic.scorer(len(x), [statistic.complete(options)])
+    return scorer(Batch.of(x[None], {}))
 
 
 def time_growth(clock: Clock) -> Iterator[Figure]:
@@ -50,7 +58,7 @@ def time_growth(clock: Clock) -> Iterator[Figure]:
         ("periodogram", {}),
         ("likelihood_ratio", {}),
     ):
-        scan = partial(BUILT_IN[family].scan, point=BUILT_IN[family].complete(options))
+        scan = partial(_score, family, options)
         name = " ".join([family, *options.values()])
         yield figure(f"{name}, n from 1e4 to 1e6", "an FFT", growth(scan), fft, 1, "×")
 
