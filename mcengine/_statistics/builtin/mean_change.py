@@ -1,7 +1,7 @@
 """Level shifts, any number of them, in a series as it really comes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,35 +21,19 @@ from ..._report.report import number
 from ..._series.series import TimeSeries, describe_break, name_of
 from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth, slow_convergence
-from .real_series import RealSeriesTest, series_of
+from .real_series import PathFitter, RealSeriesTest, series_of
 
 _D_NODES = (-0.45, -0.25, 0.0, 0.3, 1.1)
 
 
-@dataclass(frozen=True)
-class _ShiftFitter:
-    """Fits each path of a batch. As an estimator, it returns their d."""
-
-    calendar: Calendar | None
+class _ShiftFitter(PathFitter[MeanShifts]):
+    """Fits level shifts to each path."""
 
     def fit(self, x: Array) -> MeanShifts:
         return MeanShifts(fit_model(x, "c", self.calendar or Calendar(np.arange(len(x)))))
 
-    def of_series(self, batch: Batch) -> MeanShifts:
-        """Return the fit of a batch's one series of data."""
-        return batch.once(("fit", self), lambda: self.fit(batch.series()))
-
-    def outputs(self, batch: Batch) -> Array:
-        """Return the scores and the d, as two rows. The fits of many paths are not kept."""
-        if batch.data is not None and len(batch) == 1:
-            fit = self.of_series(batch)
-            return np.array([[fit.score], [fit.d]])
-        fits = (self.fit(x) for x in batch.rows())
-        return batch.once(("outputs", self), lambda: np.transpose([(f.score, f.d) for f in fits]))
-
-    def __call__(self, batch: Batch) -> Array:
-        d: Array = self.outputs(batch)[1]
-        return d
+    def score_and_d(self, fit: MeanShifts) -> tuple[float, float]:
+        return fit.score, fit.d
 
 
 def _notes_on_values(model: Model) -> list[str]:

@@ -1,7 +1,9 @@
 """What the tests for real series share: each fits every series alone, on its own calendar."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -20,11 +22,43 @@ PERIOD = Axis(
     "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"
 )
 
+Fit = TypeVar("Fit")
+
 
 def series_of(batch: Batch, point: Point) -> TimeSeries:
     """Return the one series of a batch, with its dates if the point has them."""
     series: TimeSeries | None = point.get("series")
     return TimeSeries(batch.series()) if series is None else series
+
+
+@dataclass(frozen=True)
+class PathFitter(ABC, Generic[Fit]):
+    """Fits each path of a batch. As an estimator, it returns their d."""
+
+    calendar: Calendar | None
+
+    @abstractmethod
+    def fit(self, x: Array) -> Fit:
+        """Fit one path."""
+
+    @abstractmethod
+    def score_and_d(self, fit: Fit) -> tuple[float, float]:
+        """Return the statistic of a fit, and its estimate of d."""
+
+    def of_series(self, batch: Batch) -> Fit:
+        """Return the fit of a batch's one series of data."""
+        return batch.once(("fit", self), lambda: self.fit(batch.series()))
+
+    def outputs(self, batch: Batch) -> Array:
+        """Return the scores and the d, as two rows. The fits of many paths are not kept."""
+        if batch.data is not None and len(batch) == 1:
+            return np.transpose([self.score_and_d(self.of_series(batch))])
+        pairs = (self.score_and_d(self.fit(x)) for x in batch.rows())
+        return batch.once(("outputs", self), lambda: np.transpose(list(pairs)))
+
+    def __call__(self, batch: Batch) -> Array:
+        d: Array = self.outputs(batch)[1]
+        return d
 
 
 class RealSeriesTest(BuiltIn):

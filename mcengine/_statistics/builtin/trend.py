@@ -1,7 +1,7 @@
 """A linear trend, in a series as it really comes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -24,7 +24,7 @@ from ..._series.series import TimeSeries
 from ..definition import Findings, Scorer
 from .base import BuiltIn
 from .likelihood_ratio import ALTERNATIVES
-from .real_series import RealSeriesTest, series_of
+from .real_series import PathFitter, RealSeriesTest, series_of
 
 _D_NODES = (-0.4, 0.0, 0.5, 1.0, 1.3)
 _AGAINST = {
@@ -34,30 +34,14 @@ _AGAINST = {
 }
 
 
-@dataclass(frozen=True)
-class _TrendFitter:
-    """Fits each path of a batch. As an estimator, it returns their d."""
-
-    calendar: Calendar | None
+class _TrendFitter(PathFitter[Trend]):
+    """Fits a line to each path."""
 
     def fit(self, x: Array) -> Trend:
         return Trend(Model(x, "ct", self.calendar or Calendar(np.arange(len(x)))).settle())
 
-    def of_series(self, batch: Batch) -> Trend:
-        """Return the fit of a batch's one series of data."""
-        return batch.once(("fit", self), lambda: self.fit(batch.series()))
-
-    def outputs(self, batch: Batch) -> Array:
-        """Return the z-scores and the d, as two rows. The fits of many paths are not kept."""
-        if batch.data is not None and len(batch) == 1:
-            fit = self.of_series(batch)
-            return np.array([[fit.z], [fit.d]])
-        fits = (self.fit(x) for x in batch.rows())
-        return batch.once(("outputs", self), lambda: np.transpose([(f.z, f.d) for f in fits]))
-
-    def __call__(self, batch: Batch) -> Array:
-        d: Array = self.outputs(batch)[1]
-        return d
+    def score_and_d(self, fit: Trend) -> tuple[float, float]:
+        return fit.z, fit.d
 
 
 def _notes(series: TimeSeries, fit: Trend) -> tuple[str, ...]:
