@@ -17,7 +17,8 @@ Array: TypeAlias = np.ndarray[Any, Any]
 LANES = 8
 
 if TYPE_CHECKING:
-    from . import break_search as break_search
+    from . import boxes as boxes
+    from . import correlation as correlation
     from . import cusum as cusum
     from . import exact_whittle as exact_whittle
     from . import fft as fft
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from . import prepared as prepared
     from . import rows as rows
     from . import segmentation as segmentation
-    from . import shrinkage as shrinkage
     from . import sizes as sizes
     from . import star as star
     from . import streams as streams

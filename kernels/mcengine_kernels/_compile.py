@@ -18,11 +18,13 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from . import LANES
+from ._pipeline import LEAN_PIPELINE
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Only fused multiply-adds: the other fast-math flags would lose NaN or reorder sums.
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
+_FILLING_OPTIONS = {**_OPTIONS, "_nrt": False, "pipeline_class": LEAN_PIPELINE}
 _UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _KERNELS: set[Callable[..., Any]] = set()
 _FILLING: set[Callable[..., Any]] = set()
@@ -122,7 +124,7 @@ def helper(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a small helper into its callers, so that lanes stay in registers."""
-    return cast(F, numba.njit(forceinline=True, _nrt=False, **_UNWRAPPED, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_UNWRAPPED, **_FILLING_OPTIONS)(function))
 
 
 def fills(function: F) -> F:
@@ -135,7 +137,7 @@ def fills(function: F) -> F:
 
 
 def _options(function: Callable[..., Any]) -> dict[str, Any]:
-    return {**_OPTIONS, "_nrt": function not in _FILLING}
+    return _FILLING_OPTIONS if function in _FILLING else _OPTIONS
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]

@@ -109,6 +109,16 @@ def _load(_: Any, array: Any, index: Any) -> Any:
     return _element(array, index)(array, index), lower
 
 
+def _load_run(_: Any, array: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _pointer(context, builder, array, index, values)
+        return builder.load(builder.bitcast(first, DOUBLES.as_pointer()), align=8)
+
+    if array.layout != "C" or array.dtype != types.float64:
+        raise TypeError(f"cannot take a run of {array}")
+    return LANES_TYPE(array, index), lower
+
+
 def _store(_: Any, array: Any, index: Any, number: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         value = context.cast(builder, values[2], number, _element(array, index))
@@ -158,6 +168,8 @@ def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Lanes]:
 
 load = _intrinsic(_load)
 store = _intrinsic(_store)
+#: ``load_run(a, (i, t))`` is ``a[i, t : t + LANES]``: the lanes hold neighbours in time.
+load_run = _intrinsic(_load_run)
 #: ``gather(a, rows, i)`` is ``a[rows + i]``, each lane reading its own row.
 gather = _intrinsic(_gather)
 #: ``anywhere(x)`` says whether x is positive in any lane.

@@ -68,7 +68,7 @@ def _stencil(sums: Array, row: Lanes) -> Stencil:
 @helper
 @fills
 def least_over_d(sums: Array, work: Array) -> None:
-    """Minimise each sums[j] over d. Of work[j, :9], the first three get the sum, row and fraction.
+    """Minimise each sums[j] over d. Of work[:9, j], the first three get the sum, row and fraction.
 
     The reciprocal is what is interpolated: the sum itself has a pole half a unit below the true d.
     Each stage takes every j in turn, so that the processor can overlap their long chains.
@@ -80,37 +80,37 @@ def least_over_d(sums: Array, work: Array) -> None:
             here = load(sums, (j, i))
             row = if_less(here, least, i, row)
             least = minimum(here, least)
-        store(work, (j, 0), least)
-        store(work, (j, 1), row)
+        store(work, (0, j), least)
+        store(work, (1, j), row)
     for j in range(len(sums)):
-        row = load(work, (j, 1))
+        row = load(work, (1, j))
         a, b, _, d, e, _ = _stencil(sums[j], row)
         # The side on which the reciprocal rises: 8 (1 / d - 1 / b) against 1 / e - 1 / a.
         row = if_less(8 * (b - d) * (a * e), (a - e) * (b * d), row - 1, row)
-        store(work, (j, 1), minimum(maximum(row, FIRST), LAST - 1))
+        store(work, (1, j), minimum(maximum(row, FIRST), LAST - 1))
     for j in range(len(sums)):
-        a, b, c, d, e, f = _stencil(sums[j], load(work, (j, 1)))
-        store(work, (j, 2), if_less(c, d, 0.25, 0.75))
+        a, b, c, d, e, f = _stencil(sums[j], load(work, (1, j)))
+        store(work, (2, j), if_less(c, d, 0.25, 0.75))
         found = _through((1 / a, 1 / b, 1 / c, 1 / d, 1 / e, 1 / f))
         for i in range(6):
-            store(work, (j, 3 + i), found[i])
+            store(work, (3 + i, j), found[i])
     for newton in range(5):
         for j in range(len(sums)):
-            u = load(work, (j, 2))
-            c0 = load(work, (j, 3))
-            c1 = load(work, (j, 4))
-            c2 = load(work, (j, 5))
-            c3 = load(work, (j, 6))
-            c4 = load(work, (j, 7))
-            c5 = load(work, (j, 8))
+            u = load(work, (2, j))
+            c0 = load(work, (3, j))
+            c1 = load(work, (4, j))
+            c2 = load(work, (5, j))
+            c3 = load(work, (6, j))
+            c4 = load(work, (7, j))
+            c5 = load(work, (8, j))
             if newton < 4:
                 gradient = c1 + u * (2 * c2 + u * (3 * c3 + u * (4 * c4 + u * 5 * c5)))
                 curvature = 2 * c2 + u * (6 * c3 + u * (12 * c4 + u * 20 * c5))
                 u -= gradient / minimum(curvature, -1e-9 * c0)
-                store(work, (j, 2), minimum(maximum(u, 0.0), 1.0))
+                store(work, (2, j), minimum(maximum(u, 0.0), 1.0))
             else:
                 top = _value((c0, c1, c2, c3, c4, c5), u)
-                store(work, (j, 0), 1 / maximum(top, 1 / load(work, (j, 0))))
+                store(work, (0, j), 1 / maximum(top, 1 / load(work, (0, j))))
 
 
 @helper
@@ -189,10 +189,10 @@ def _choose_by_bic(by_row: Array, n: int, columns: Array, least: Array, phi: Arr
     least_over_d(columns[6:10], least)
     best = 0.0 * load(phi, 0) + np.inf
     for order in range(4):
-        bic = n * log(load(least, (order, 0))) + order * log(1.0 * n)
+        bic = n * log(load(least, (0, order))) + order * log(1.0 * n)
         for lag in range(order):
-            near = _stencil(columns[order * (order - 1) // 2 + lag], load(least, (order, 1)))
-            value = _value(_through(near), load(least, (order, 2)))
+            near = _stencil(columns[order * (order - 1) // 2 + lag], load(least, (1, order)))
+            value = _value(_through(near), load(least, (2, order)))
             store(phi, lag, if_less(bic, best, value, load(phi, lag)))
         best = minimum(best, bic)
 
@@ -243,10 +243,10 @@ def _curves(
                     store(columns, (2 * j + 1, i), whole - before)
             least_over_d(columns[: 2 * count], least)
             for j in range(count):
-                both = load(least, (2 * j, 0)) + load(least, (2 * j + 1, 0))
+                both = load(least, (0, 2 * j)) + load(least, (0, 2 * j + 1))
                 store(out, (g, 0, start + j), maximum(n * log(least_whole / both), 0.0))
                 for side in range(2):
-                    place = load(least, (2 * j + side, 1)) + load(least, (2 * j + side, 2))
+                    place = load(least, (1, 2 * j + side)) + load(least, (2, 2 * j + side))
                     store(out, (g, 1 + side, start + j), place / STEPS - 1)
 
 
@@ -260,7 +260,7 @@ def curves(fractional: Array, constants: Array, detrend: bool, trim: int) -> Arr
     lanes = fractional.shape[3:]
     r = aligned_empty((ROWS + 3, n, *lanes))
     columns = aligned_empty((2 * _SPLITS, ROWS, *lanes))
-    least = aligned_empty((2 * _SPLITS, 9, *lanes))
+    least = aligned_empty((9, 2 * _SPLITS, *lanes))
     ar = np.empty((ROWS + 1, 10, *lanes))
     out = np.zeros((len(fractional), 3, n + 1, *lanes))
     _curves(fractional, constants, detrend, trim, r, columns, least, ar, out)

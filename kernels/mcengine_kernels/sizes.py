@@ -12,18 +12,6 @@ from ._lanes import absolute, maximum, minimum
 
 @kernel
 @fills
-def clip_and_centre(z: Array, limit: float) -> None:
-    """Cut z at -limit and limit and take off its mean, in place."""
-    total = 0.0
-    for t in range(len(z)):
-        z[t] = minimum(maximum(z[t], -limit), limit)
-        total += z[t]
-    for t in range(len(z)):
-        z[t] -= total / len(z)
-
-
-@kernel
-@fills
 def capped_sizes(errors: Array, decay: float, gain: float, floor: float, out: Array) -> None:
     """Put in ``out[0]`` each error's size, capped by its neighbours' and scaled to a mean of 1.
 

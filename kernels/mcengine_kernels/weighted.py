@@ -7,33 +7,35 @@ for ``shapes[i]`` delayed: a step from some date on, or a lag of the series itse
 """
 
 from . import LANES, Array
-from ._compile import fills, kernel
-from ._lanes import exp, load, log, maximum, minimum, store
+from ._compile import fills, inline, kernel
+from ._lanes import exp, load, log, maximum, store
 from .likelihood import ROWS, STEPS, least_over_d
 
 GROUPS = ROWS // LANES
+
+
+@inline
+def _store_row(u: Array, row: int, t: int, value: float) -> None:
+    store(u, (row // LANES, t, row % LANES), value)
 
 
 @kernel
 @fills
 def expand(fractional: Array, u: Array) -> None:
     """Fill u from ``fractional[f]``, the series under (1 - L)^(f / STEPS)."""
-    for row in range(ROWS):
-        order = row // STEPS - 1
-        source = fractional[row % STEPS]
-        target = u[row // LANES, :, row % LANES]
-        if order == -1:
-            total = 0.0
-            for t in range(len(target)):
-                total += source[t]
-                target[t] = total
-        else:  # (1 - L)^order, for an order from 0 to 2
-            first = 1.0 * order
-            second = 1.0 if order == 2 else 0.0
-            old = older = 0.0
-            for t in range(len(target)):
-                target[t] = source[t] - first * old + second * older
-                old, older = source[t], old
+    for f in range(STEPS):
+        total = last = last_change = 0.0
+        for t in range(u.shape[1]):
+            value = load(fractional, (f, t))
+            total += value
+            change = value - last
+            _store_row(u, f, t, total)
+            _store_row(u, f + STEPS, t, value)
+            _store_row(u, f + 2 * STEPS, t, change)
+            if f + 3 * STEPS < ROWS:
+                _store_row(u, f + 3 * STEPS, t, change - last_change)
+            last = value
+            last_change = change
 
 
 @kernel
@@ -52,7 +54,7 @@ def regress(u: Array, shapes: Array, terms: Array, precision: Array, out: Array)
             for j in range(i + 1):
                 b, delay_b = (shapes[terms[j, 0]], terms[j, 1]) if j < m else (u, 0)
                 first = second = 0.0
-                for t in range(max(delay_a, delay_b), len(precision)):
+                for t in range(delay_a if delay_a > delay_b else delay_b, len(precision)):
                     weight = load(precision, t)
                     at_a, at_b = t - delay_a, t - delay_b
                     first += weight * load(a, (g, at_a)) * load(b, (g, at_b))
@@ -74,24 +76,6 @@ def regress(u: Array, shapes: Array, terms: Array, precision: Array, out: Array)
                     rest = load(products, (i, j, g)) - load(products, (i, p, g)) * ratio
                     store(products, (i, j, g), rest)
                 store(products, (p, j, g), ratio)
-
-
-@kernel
-@fills
-def penalise_roots(coefficients: Array, sums: Array, n: int, out: Array) -> None:
-    """Multiply each autoregression's sum of squares by 1 + 8 s^8 / n.
-
-    s is the sum of its coefficients, kept from 0 to 1. The arguments are those of `regress`.
-    """
-    for order in range(len(out)):
-        for g in range(GROUPS):
-            for lane in range(LANES):
-                s = 0.0
-                for lag in range(order):
-                    s += coefficients[order, lag, g, lane]
-                s = minimum(maximum(s, 0.0), 1.0)
-                s = s * s * s * s
-                out[order, g, lane] = sums[order, g, lane] * (1 + 8 / n * s * s)
 
 
 @kernel
@@ -153,36 +137,18 @@ def accumulate(r: Array, precision: Array, ends: Array, out: Array) -> None:
 
 @kernel
 @fills
-def split_sums(r: Array, precision: Array, splits: Array, out: Array) -> None:
-    """Put in ``out`` the weighted sums of squares before each split, after each, and in all."""
-    count = len(splits)
-    for g in range(GROUPS):
-        total = 0.0
-        start = 0
-        for i in range(count + 1):
-            stop = splits[i] if i < count else len(precision)
-            for t in range(start, stop):
-                total += load(precision, t) * load(r, (g, t)) * load(r, (g, t))
-            store(out, (i if i < count else 2 * count, g), total)
-            start = stop
-        for i in range(count):
-            store(out, (count + i, g), total - load(out, (i, g)))
-
-
-@kernel
-@fills
 def minimise(sums: Array, least: Array, out: Array) -> None:
     """Put in ``out[:, i]`` the least of ``sums[i]`` over d, and the d that gives it.
 
-    ``least[i, :9]`` is work space. Sums that rounding left at or below 0 are raised a little.
+    ``least[:9, i]`` is work space. Sums that rounding left at or below 0 are raised a little.
     """
     for i in range(len(sums)):
         for row in range(ROWS):
             store(sums, (i, row), maximum(load(sums, (i, row)), 1e-100))
     least_over_d(sums, least)
     for i in range(len(sums)):
-        out[0, i] = least[i, 0]
-        out[1, i] = (least[i, 1] + least[i, 2]) / STEPS - 1
+        out[0, i] = least[0, i]
+        out[1, i] = (least[1, i] + least[2, i]) / STEPS - 1
 
 
 @kernel
@@ -212,62 +178,3 @@ def smooth(size: Array, decay: Array, gain: Array, ahead: float, out: Array, cos
         total = rate * total + size[t]
         count = rate * count + 1
     store(cost, 0, deviance)
-
-
-@kernel
-@fills
-def box_norms(step: Array, exact: int, out: Array) -> None:
-    """Put in ``out[width - 1]`` the sum of squares of the filtered box of that width.
-
-    Past ``exact`` lags, a box is taken as its width times a single value.
-    """
-    exact = min(exact, len(step))
-    far = 0.0
-    for t in range(exact, len(step)):
-        far += (step[t] - step[t - 1]) ** 2
-    for i in range(len(out)):
-        out[i] = far * (i + 1) ** 2
-    for t in range(exact):
-        delayed = min(t, len(out))
-        here = step[t]
-        for i in range(delayed):
-            out[i] += (here - load(step, t - 1 - i)) ** 2
-        for i in range(delayed, len(out)):
-            out[i] += here * here
-
-
-@kernel
-@fills
-def boxes(products: Array, information: Array, norms: Array, thresholds: Array, out: Array) -> int:
-    """Find the run of values from each t on whose score passes its width's threshold by most.
-
-    A run's score is (sum of products)^2 / (mean of information * norms[width - 1]). A run of
-    several values must also beat two single spikes at its edges, which under a high d look much
-    the same. ``out[:3, t]`` gets the excess (or 0), the width and the run's height, and ``out[3]``
-    is work space. Return the number of t that have a run.
-    """
-    n = len(products)
-    single = out[3]
-    for t in range(n):
-        single[t] = maximum(products[t] ** 2 / (information[t] * norms[0]) - thresholds[0], 0.0)
-    count = 0
-    for t in range(n):
-        total = total_information = 0.0
-        out[0, t] = 0.0
-        for i in range(min(len(norms), n - t)):
-            total += load(products, t + i)
-            total_information += load(information, t + i)
-            norm = total_information * norms[i]
-            if total * total * (i + 1) <= thresholds[i] * norm:
-                continue
-            height = total * (i + 1) / norm
-            excess = height * total - thresholds[i]
-            at_start = maximum(single[t], single[t - 1] if t > 0 else 0.0)
-            at_end = maximum(single[t + i], single[t + i + 1] if t + i + 1 < n else 0.0)
-            if excess > out[0, t] and (i == 0 or excess > at_start + at_end):
-                out[0, t] = excess
-                out[1, t] = i + 1
-                out[2, t] = height
-        if out[0, t] > 0:
-            count += 1
-    return count

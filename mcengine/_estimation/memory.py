@@ -24,9 +24,9 @@ from .fits.whittle import (
     require_frequencies,
     wide_bandwidth,
 )
+from .robust.fitting import fit_model
 from .robust.memory_interval import memory_interval
 from .robust.mixture import HIGHEST_D, LOWEST_D
-from .robust.model import fit_model
 from .robust.shocks import steadied
 from .stretches import interpolated, interpolation_notes
 from .symptoms import symptoms

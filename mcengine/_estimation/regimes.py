@@ -24,8 +24,9 @@ from .._series.series import (
 )
 from .allowances import allowances, calendar_of, check_length, check_variation
 from .fits.two_regime import BOUNDS
+from .robust.fitting import fit_model
 from .robust.memory_interval import memory_interval
-from .robust.model import Model, fit_model
+from .robust.model import Model
 from .robust.regimes import MOST, Regimes
 from .robust.shocks import steadied
 from .stretches import interpolated, interpolation_notes

@@ -12,8 +12,9 @@ from .._estimation.fits.extremes import close_gaps, gross_errors, narrowed_jump
 from .._estimation.regimes import report_regimes
 from .._estimation.robust.change import Change
 from .._estimation.robust.constant import ConstantFit
+from .._estimation.robust.fitting import fit_model
 from .._estimation.robust.grid import RAMP, STEP, Term
-from .._estimation.robust.model import FORMS, Model, fit_model, moves_in_proportion
+from .._estimation.robust.model import FORMS, Model, moves_in_proportion
 from .._estimation.robust.regimes import Regimes
 from .._estimation.robust.shocks import lasting_breaks
 from .._estimation.robust.trend import Trend
@@ -42,7 +43,7 @@ class TrendFinding:
 def _find_trend(series: TimeSeries, model: Model) -> TrendFinding:
     """Do as `trend_test`, but allow for the level shifts, which would pass for a trend."""
     in_logs = model.form == "logs" or (model.fit.d > 0.5 and moves_in_proportion(series.values))
-    with_line = Model(series.values, "ct", model.calendar, "logs" if in_logs else "values").settle()
+    with_line = fit_model(series.values, "ct", model.calendar, "logs" if in_logs else "values")
     steps = tuple(term for term in lasting_breaks(model, model.breaks) if term[0] == STEP)
     # Steps that only follow a trend are not there once the line is.
     if not any(shape == STEP for shape, _ in with_line.breaks) and len(steps) > 1:
@@ -62,7 +63,7 @@ def _season_stands(model: Model) -> bool:
     if not model.seasons or model.cycle.var() < 0.02 * model.fit.errors.var():
         return False
     with_season, without = (
-        ConstantFit(y, model.precision, model.fit.terms).autoregression.bic
+        ConstantFit.of(y, model.precision, model.fit.terms).autoregression.bic
         for y in (model.cleaned, model.cleaned + model.cycle)
     )
     is_expected = any(season.period in model.calendar.periods for season in model.seasons)

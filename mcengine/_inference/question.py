@@ -1,5 +1,6 @@
 """A test with its arguments checked, to be put to one series or to many."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from .._series.series import TimeSeries
 from .._simulation.levels import FARTHEST, check_smallest_alpha
 from .._simulation.scheduler.placement import Placement
 from .._statistics.definition import Definition, Findings
-from .._statistics.scoring import ScoredSeries, score_series
+from .._statistics.scoring import ScoredSeries, score_each, score_series
 from .._tables.law import TabulatedLaw
 from .._tables.shipped import PVALUE_RANGE
 from .._tables.table import Table, law_of
@@ -81,6 +82,11 @@ class Question:
         """Score one series, and explain it: in full, or as far as a screen needs."""
         point = self.point(len(series)) | self.test.context(series, self.series_options)
         return score_series(self.test, series.values, point, brief)
+
+    def score_each(self, series: Sequence[TimeSeries]) -> dict[int, ScoredSeries]:
+        """Score series that have the same dates, and explain them as far as a screen needs."""
+        context = self.test.path_context(series[0], self.series_options)
+        return score_each(self.test, series, self.point(len(series[0])) | context)
 
     def law(self, series: TimeSeries) -> Law:
         """Return the null law for one series."""

@@ -40,6 +40,15 @@ class SeriesBlock:
         start = self.starts[row]
         return TimeSeries(values, None if labels is None else labels[start : start + len(values)])
 
+    def with_same_dates(self, most: int) -> Iterator[list[int]]:
+        """Yield the numbers of rows that have the same dates, up to ``most`` at a time."""
+        groups: dict[tuple[int, int], list[int]] = {}
+        for row, (labels, start) in enumerate(zip(self.labels, self.starts, strict=True)):
+            groups.setdefault((id(labels), 0 if labels is None else start), []).append(row)
+        for rows in groups.values():
+            for first in range(0, len(rows), most):
+                yield rows[first : first + most]
+
     def part(self, chosen: Array) -> "SeriesBlock":
         """Keep the rows of the given numbers."""
         labels = [self.labels[row] for row in chosen]

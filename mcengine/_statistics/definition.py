@@ -106,6 +106,8 @@ class Definition:
     prefers_lanes: bool = False
     #: Whether dating a break costs far more than scoring, so that it waits until it is asked for.
     has_costly_breaks: bool = False
+    #: Whether a screen takes what it says of each series from `explain_each`.
+    explains_together: bool = False
 
     # The outputs of a batch.
 
@@ -160,6 +162,12 @@ class Definition:
     def explain_briefly(self, batch: Batch, point: Point) -> Findings:
         """Do as `explain` for a screen, which keeps only the break, the notes and the columns."""
         return self.explain(batch, point)
+
+    def explain_each(
+        self, batch: Batch, point: Point, series: Sequence[TimeSeries]
+    ) -> list[Findings]:
+        """Do as `explain_briefly` for each series of a batch. They all have the same dates."""
+        raise NotImplementedError
 
     def break_index(self, batch: Batch, point: Point) -> int | None:
         """Return the break index of a batch's one series, or None if it has none."""

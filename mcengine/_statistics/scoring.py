@@ -1,6 +1,8 @@
 """Scoring a user's data: one series for a test, or many for a screen."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +11,7 @@ from .._core.axes import Point
 from .._core.batch import Batch, split_columns
 from .._core.layout import Array, as_lanes
 from .._core.segments import require_variation
+from .._series.series import TimeSeries
 from .definition import Definition, Findings
 
 #: No parameter is estimated from fewer values.
@@ -70,9 +73,7 @@ def score_series(
     estimated = statistic.null.is_estimated(point)
     for j, (column,) in enumerate(data, 1):
         try:
-            statistic.check_series(column, point)
-            if estimated:
-                _check_estimable(statistic, column, point)
+            _check_series(statistic, column, point)
         except ValueError as error:
             raise error if x.ndim == 1 else ValueError(f"in column {j}, {error}") from None
     scored = score_rows(statistic, data, point)
@@ -87,7 +88,38 @@ def score_series(
     return ScoredSeries(score, unknown, findings)
 
 
-def _check_estimable(statistic: Definition, x: Array, point: Point) -> None:
+def score_each(
+    statistic: Definition, series: Sequence[TimeSeries], point: Point
+) -> dict[int, ScoredSeries]:
+    """Score and briefly explain series that have the same dates, all in one batch.
+
+    The keys are places in ``series``. One that `score_series` would refuse is left out.
+    """
+    statistic.check(point)
+    valid = {}
+    for i, each in enumerate(series):
+        with suppress(ValueError):
+            _check_series(statistic, each.values, point)
+            valid[i] = each
+    if not valid:
+        return {}
+    rows = np.array([each.values for each in valid.values()])
+    scored = score_rows(statistic, (rows,), point)
+    with np.errstate(all="ignore"):
+        findings = statistic.explain_each(scored.batch, point, list(valid.values()))
+    results = map(ScoredSeries, scored.scores.tolist(), scored.unknowns.tolist(), findings)
+    return {
+        i: result
+        for i, result in zip(valid, results, strict=True)
+        if math.isfinite(result.score) and math.isfinite(result.unknown)
+    }
+
+
+def _check_series(statistic: Definition, x: Array, point: Point) -> None:
+    """Refuse a series that has nothing to measure, or too little to estimate from."""
+    statistic.check_series(x, point)
+    if not statistic.null.is_estimated(point):
+        return
     assert statistic.null.unknown is not None
     name = statistic.null.unknown.name
     require_variation(x, "ct" if point.get("trend") == "ct" else "c")

@@ -4,18 +4,20 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize_scalar
+from scipy.signal import lfilter
 from scipy.special import binom
 
 import mcengine_kernels as kernels
 from mcengine._estimation.robust import grid, regimes
 from mcengine._estimation.robust.change import Change
-from mcengine._estimation.robust.constant import ConstantFit
+from mcengine._estimation.robust.constant import ConstantFit, autoregressions, regress_on_lags
+from mcengine._estimation.robust.fitting import fit_model, fit_models
 from mcengine._estimation.robust.grid import RAMP, STEP, Filtered, grid_row
-from mcengine._estimation.robust.model import fit_model
 from mcengine._estimation.robust.season import Calendar
 from mcengine._estimation.robust.shifts import propose
+from mcengine._estimation.robust.spikes import box_norms
 from nuisances import farima
 
 N = 120
@@ -44,9 +46,11 @@ def regression(x, d, terms, precision, taps=()):
 
 
 def test_expand():
-    filtered = Filtered.of(X)
-    for i, d in enumerate(GRID):
-        assert_allclose(grid_row(filtered.series, i), difference(X, d), atol=1e-10)
+    rows = np.array([np.roll(X, shift) for shift in range(11)])
+    for x, in_lanes in zip(rows, Filtered.in_lanes(rows), strict=True):
+        expected = np.array([difference(x, d) for d in GRID])
+        for filtered in (Filtered.of(x), in_lanes):
+            assert_allclose(filtered.series.swapaxes(1, 2).reshape(-1, N), expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("taps", [(), ((1, 0.5), (12, -0.2))])
@@ -91,8 +95,8 @@ def test_smooth(ahead):
 
 def test_boxes():
     norms, thresholds = np.arange(1.0, 6), 0.5 + np.arange(5) / 4
-    out = np.empty((4, N))
-    count = kernels.weighted.boxes(X, PRECISION, norms, thresholds, out)
+    both = [np.array([each[::-1], each]) for each in (X, PRECISION, norms, thresholds)]
+    out = kernels.boxes.best_runs(*both)[1]
     single = np.pad(np.maximum(X**2 / PRECISION - thresholds[0], 0), 1)
     edges = np.maximum(single[:-1], single[1:])
     for t in range(N):
@@ -104,37 +108,42 @@ def test_boxes():
             if width == 1 or excess > edges[t] + edges[t + width]:
                 runs.append((excess, width, total / norm))
         assert_allclose(out[: len(max(runs)), t], max(runs), atol=1e-12)
-    assert 0 < count == np.count_nonzero(out[0]) < N
+    assert 0 < np.count_nonzero(out[0]) < N
 
 
 def test_box_norms():
-    step, out = difference(np.ones(N), 0.3), np.empty(7)
-    kernels.weighted.box_norms(step, N, out)
-    boxes = [difference(1.0 * (np.arange(N) < width), 0.3) for width in range(1, 8)]
-    assert_allclose(out, np.sum(np.square(boxes), axis=1))
-    kernels.weighted.box_norms(step, 60, out)
-    assert_allclose(out, np.sum(np.square(boxes), axis=1), rtol=1e-4)
+    steps = np.array([difference(np.ones(N), d) for d in (-0.6, 0.3)])
+    for row, d in enumerate((-0.6, 0.3)):
+        boxes = [difference(1.0 * (np.arange(N) < width), d) for width in range(1, 8)]
+        assert_allclose(box_norms(steps, 7, N)[row], np.sum(np.square(boxes), axis=1))
+    assert_allclose(box_norms(steps, 7, 60)[1], np.sum(np.square(boxes), axis=1), rtol=1e-4)
 
 
-@pytest.mark.parametrize("n", [3, 40, 41, 42, 43, 1201])
+@pytest.mark.parametrize("n", [3, 47, 48, 49, 500, 1201])
 def test_correlate(n):
     v, h = RNG.standard_normal((2, 2, n))
     expected = [[v[i, t:] @ h[i, : n - t] for t in range(n)] for i in range(2)]
     assert_allclose(grid.Correlator(h)(v), expected, atol=1e-10)
+    assert_allclose(grid.Correlator(h)(v[1:], [1]), expected[1:], atol=1e-10)
 
 
-def test_penalise_roots():
-    coefficients, sums = RNG.uniform(-0.3, 0.7, (5, 4, 4, 8)), RNG.uniform(1, 2, (5, 4, 8))
-    out = np.empty_like(sums)
-    kernels.weighted.penalise_roots(coefficients, sums, N, out)
-    totals = np.array([coefficients[order, :order].sum(axis=0) for order in range(5)])
-    assert_allclose(out, sums * (1 + 8 / N * totals.clip(0, 1) ** 8))
-
-
-def test_clip_and_centre():
-    z = X.copy()
-    kernels.sizes.clip_and_centre(z, 1.0)
-    assert_allclose(z, X.clip(-1, 1) - X.clip(-1, 1).mean())
+@pytest.mark.parametrize("ar", [0.0, 0.6, -0.5])
+def test_the_autoregression_has_the_least_bic(ar):
+    x = lfilter([1.0], [1.0, -ar], X)
+    fine = np.arange(-70, 181) / 100
+    root = np.sqrt(PRECISION)
+    options = []
+    for d in fine:
+        r = difference(x, d)
+        for order in range(5):
+            lags = np.array([np.pad(r, (lag, 0))[:N] for lag in range(1, 5)])[:order]
+            phi = np.linalg.lstsq((lags * root).T, r * root)[0]
+            squares = (r - phi @ lags) ** 2 @ PRECISION * (1 + 8 / N * phi.sum().clip(0, 1) ** 8)
+            options.append((N * np.log(squares) + order * np.log(N), d, phi.tolist()))
+    bic, d, phi = min(options)
+    (found,) = autoregressions([regress_on_lags(Filtered.of(x).series, PRECISION)], N)
+    assert_allclose([found.bic, found.d], [bic, d], atol=0.01)
+    assert_allclose([value for _, value in found.taps], phi, atol=0.01)
 
 
 def test_capped_sizes():
@@ -162,10 +171,9 @@ def test_quasi_differences_and_normal_equations():
 
 @pytest.mark.parametrize("precision", [PRECISION, np.full(N, 2.0)], ids=["weighted", "constant"])
 def test_each_proposed_break_is_the_best_given_those_before(precision):
-    """The twin of the kernels in break_search."""
     x = X + 4 * (np.arange(N) >= 40) - 5 * (np.arange(N) >= 85)
-    fit, terms = ConstantFit(x, precision, TERMS[:1]), TERMS[:1]
-    proposed, nearest = propose(fit, terms, precision), round(fit.d, 1)
+    fit, terms = ConstantFit.of(x, precision, TERMS[:1]), TERMS[:1]
+    proposed, nearest = propose([fit], terms, precision[None])[0], round(fit.d, 1)
     assert_allclose(sorted(proposed[:2]), [(STEP, 40), (STEP, 85)], atol=2)
 
     def cost(term):
@@ -199,7 +207,7 @@ def test_the_dynamic_programme_finds_the_best_partition():
 
 @pytest.mark.parametrize("alternative", ["two-sided", "increase", "decrease"])
 def test_the_statistic_follows_its_definition(alternative):
-    """The twin of the kernels in shrinkage. It takes the fit's choices, and searches d directly."""
+    """This twin takes the fit's choices, and searches d directly."""
     x = X + 3 * (np.arange(N) >= 40)
     model, splits = fit_model(x, "c", Calendar(np.arange(N))), np.arange(1, N)
     y, w, nulls, changes = model.cleaned, model.precision, [], []
@@ -240,3 +248,38 @@ def test_the_statistic_follows_its_definition(alternative):
     assert Change.of([model]).scores(12, alternative)[0] == pytest.approx(
         expected, rel=0.02, abs=2e-3
     )
+
+
+def assorted_series(n):
+    """Return series that between them need every part of the fit, and different rounds of it."""
+    rng, t = np.random.default_rng(3), np.arange(n)
+    changes = [
+        lambda x: x,
+        lambda x: x + 3 * np.sin(2 * np.pi * t / 12),
+        lambda x: x + 12 * (t % 94 == 20) - 12 * (t % 94 == 60),
+        lambda x: x + 6 * (t > n // 3) - 5 * (t > n // 2),
+        lambda x: x * np.where(t > n // 2, 4, 1),
+        lambda x: np.exp(2 * x),
+        lambda x: np.exp(x.cumsum() / 10),
+        lambda x: np.repeat(x[::4], 4),
+        lambda x: lfilter([1.0], [1.0, 0.6], x),
+        lambda x: lfilter([1.0], [1.0, *np.zeros(6), -0.6], x),
+    ]
+    return np.array([change(farima(rng.standard_normal(n), 0.2)) for change in changes * 2])
+
+
+@pytest.mark.parametrize(("n", "trend"), [(240, "c"), (240, "ct"), (1280, "c")])
+def test_a_series_is_fitted_among_others_as_it_is_alone(n, trend):
+    rows, calendar = assorted_series(n), Calendar(np.arange(n))
+    together = list(fit_models(rows, trend, calendar))
+    assert {model.form for model in together} == {"values", "ranks", "logs"}
+    assert all(any(found) for found in zip(*(model.parts() for model in together), strict=True))
+    alone = [fit_model(x, trend, calendar) for x in rows]
+    for among, single in zip(together, alone, strict=True):
+        assert (among.form, among.parts()) == (single.form, single.parts())
+        assert among.proposed == single.proposed
+    scores = Change.of(together).scores(n // 10, "two-sided")
+    assert_allclose(scores, [Change.of([each]).scores(n // 10, "two-sided")[0] for each in alone])
+
+    backward = Change.of(fit_models(rows[::-1], trend, calendar)).scores(n // 10, "two-sided")
+    assert_array_equal(backward[::-1], scores)

@@ -18,10 +18,14 @@ LONGEST_SIDE = 100_000
 
 
 def fit_sides(x: Array, k: int, trend: str) -> Memories:
-    """Fit a d to the first k values and another to the rest, under one autoregression."""
+    """Fit a d to the first k values and another to the rest, under one autoregression.
+
+    Gross errors are taken out. Seasons, spikes and other shifts are not looked for.
+    """
     start = max(k - LONGEST_SIDE, 0)
     near = x[start : k + LONGEST_SIDE]
     model = Model(near, trend, Calendar(np.arange(len(near)), search=False))
+    model.fit = model.fit_cleaned((*model.fixed, (STEP, k - start)))
     return Memories(model, [k - start])
 
 

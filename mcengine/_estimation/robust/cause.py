@@ -16,10 +16,14 @@ from .model import Model
 
 #: The -2 log likelihood by which a story must win.
 _MARGIN = 2.0
+#: What a parameter costs, as in AIC.
+_PARAMETER_PRICE = 2.0
 #: The rows of the grid at which the products are interpolated: d from -0.7 to 1.8, by 0.025.
 _ROWS = np.arange(3, 28.01, 0.25)
 #: The AR(1) coefficients that the first story tries.
 _PHI = np.arange(-36, 37) / 40
+#: What each coefficient makes of the sums of r r, r lag and lag lag.
+_POWERS = np.column_stack([np.ones(len(_PHI)), -2 * _PHI, _PHI**2])
 
 
 def _lag_products(model: Model, breaks: Terms, ends: Array) -> Array:
@@ -66,6 +70,13 @@ def _squares(products: Array) -> Array:
     return left
 
 
+def _least_over_d(products: Array) -> Array:
+    """Return out[phi, split]: the least sum of squares over d, under each AR(1) coefficient."""
+    by_d = np.ascontiguousarray(products.transpose(2, 0, 1))
+    least: Array = (_POWERS @ by_d).min(axis=0)
+    return least
+
+
 def cause_of_change(model: Model, breaks: Terms, trim: int) -> str:
     """Return "memory" or "short-run" if that story wins clearly, and "either" if not.
 
@@ -77,17 +88,21 @@ def cause_of_change(model: Model, breaks: Terms, trim: int) -> str:
     sums = _lag_products(model, breaks, np.append(splits, n))
     before = _on_fine_grid(sums[:, :-1])
     after = _on_fine_grid(sums[:, -1:] - sums[:, :-1])
-    short_run = (_squares(before) + _squares(after)).min()
+    best_before = _squares(before)
+    best_after = _squares(after)
+    short_run = (best_before + best_after).min()
+    if short_run <= 0:  # a stretch with no noise
+        return "either"
 
-    # Given the common coefficient, each side finds its own d.
-    powers = np.array([np.ones(len(_PHI)), -2 * _PHI, _PHI**2]).T
-    memory = np.tensordot(powers, before, 1).min(axis=2) + np.tensordot(powers, after, 1).min(
-        axis=2
-    )
-    if min(short_run, memory.min()) <= 0:  # a stretch with no noise
+    # Given the common coefficient, each side finds its own d. That is tried only at the splits
+    # where it could come near the other story if each side had its own coefficient too.
+    bounds = best_before.min(axis=1) + best_after.min(axis=1)
+    near = bounds <= short_run * np.exp((_MARGIN + _PARAMETER_PRICE) / n)
+    memory = _least_over_d(before[:, near]) + _least_over_d(after[:, near])
+    if memory.min() <= 0:
         return "either"
     lead = n * np.log(short_run / memory.min(axis=1))
-    lead[_PHI == 0] += 2  # with no autoregression the story has one parameter fewer, as in AIC
+    lead[_PHI == 0] += _PARAMETER_PRICE  # with no autoregression, the story has one fewer
     if lead.max() > _MARGIN:
         return "memory"
     return "short-run" if lead.max() < -_MARGIN else "either"

@@ -1,21 +1,21 @@
 """The likelihood ratio of two d against one, once all else in the series is allowed for."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-import mcengine_kernels as kernels
-
 from ..._core.layout import Array
-from .grid import grid_position, minimise_over_d
+from .grid import grid_position, grid_row, minimise_over_d, split_sums
 from .model import Model
 from .shifts import prices
+from .shrinkage import Scores, shrink
 
-#: The most splits at which `locate` scans a whole series.
+#: The most splits at which a whole series is scanned for its date.
 _MOST_SPLITS = 2000
+#: The values that are scanned at a time, so that the work on them stays in cache.
+_VALUES_AT_ONCE = 8192
 
 
 @lru_cache(maxsize=16)
@@ -25,49 +25,78 @@ def even_splits(n: int, parts: int = 200) -> Array:
     return np.union1d(half[half > 0], n - half[half > 0])
 
 
-def scores_of_d(r: Array, d: float, precision: Array) -> tuple[Array, Array, float]:
-    """Return each value's score for d and its information, and the innovations' variance."""
-    score = np.empty(len(precision))
-    information = np.empty(len(precision))
-    row, fraction = grid_position(d)
-    variance = kernels.shrinkage.scores(r, row, fraction, precision, score, information)
-    return score, information, variance
-
-
 class TwoRegimes:
-    """The likelihood ratio at given splits, with the mean's first ``count`` proposed breaks.
+    """The likelihood ratio at given splits, for many fits of one length at once.
 
-    The ratio is shrunk where the scores for d vary more than the model says they should.
+    A fit is its residuals on the grid of d and their precision, and has a row in every array.
     """
 
-    def __init__(self, model: Model, count: int, splits: Array) -> None:
-        n = len(model.values)
-        precision = model.precision
-        terms = model.fixed + model.proposed[:count]
-        r = model.fit.filtered.residuals(terms, precision, model.fit.d)[0]
-        sums = np.empty((2 * len(splits) + 1, len(r), kernels.LANES))
-        kernels.weighted.split_sums(r, precision, splits, sums)
-        least = minimise_over_d(sums)
-        whole_squares, whole_d = least[:, -1].tolist()
+    def __init__(self, fits: Iterable[tuple[Array, Array]], splits: Array) -> None:
+        self.splits = splits
+        minima = []
+        self._fractions = []
+        #: Each fit's residuals just below its best d, those just above, and their precision.
+        self._near_best_d = []
+        for r, precision in fits:
+            least = minimise_over_d(split_sums(r, precision, splits))
+            row, fraction = grid_position(least.item(1, len(splits)))
+            minima.append(least)
+            self._fractions.append([fraction])
+            self._near_best_d.append(np.array([grid_row(r, row), grid_row(r, row + 1), precision]))
 
+        n = len(precision)
+        count = len(splits)
+        squares, d = np.array(minima).swapaxes(0, 1)
+        whole = squares[:, count]
+        both_sides = squares[:, :count] + squares[:, count + 1 :]
         #: -2 log likelihood under one d.
-        self.cost = n * math.log(whole_squares)
-        #: The curves before any shrinking, which would move their peak.
-        self.unshrunk = np.empty((3, len(splits)))
-        kernels.shrinkage.ratios(least, n, self.unshrunk)
-        #: The ratio, d before and d after, at each split.
-        self.curves = self.unshrunk.copy()
-        score, information, variance = scores_of_d(r, whole_d, precision)
-        kernels.shrinkage.shrink(score, information, variance, splits, self.curves[0])
+        self.costs: Array = n * np.log(whole)
+        #: The ratio before any shrinking, which would move its peak.
+        self.unshrunk: Array = np.maximum(n * np.log(whole[:, None] / both_sides), 0.0)
+        #: Whether the best d after each split is above the one before it.
+        self.rises: Array = d[:, :count] < d[:, count + 1 :]
+
+    @cached_property
+    def ratios(self) -> Array:
+        """The ratio, shrunk where the scores for d vary more than the model says they should."""
+        below, above, precision = np.stack(self._near_best_d, axis=1)
+        slopes = above - below
+        errors = below + np.array(self._fractions) * slopes
+        return shrink(self.unshrunk, Scores.of(errors, slopes, precision), self.splits)
+
+    def peaks(self, alternative: str) -> Array:
+        """Return each fit's likeliest split, in the alternative's direction if there is any."""
+        ratios = directed(self.unshrunk, self.rises, alternative)
+        ratios = np.where(ratios.any(axis=1, keepdims=True), ratios, self.unshrunk)
+        peaks: Array = self.splits[ratios.argmax(axis=1)]
+        return peaks
 
 
-def directed(curves: Array, alternative: str) -> Array:
-    """Return the ratio, or 0 where d moves against the alternative."""
-    ratio: Array = curves[0]
+def directed(ratios: Array, rises: Array, alternative: str) -> Array:
+    """Return the ratios, or 0 where d moves against the alternative."""
     if alternative == "two-sided":
-        return ratio
-    rises = curves[1] < curves[2]
-    return np.where(rises if alternative == "increase" else ~rises, ratio, 0.0)
+        return ratios
+    return np.where(rises if alternative == "increase" else ~rises, ratios, 0.0)
+
+
+def _in_groups(models: Iterable[Model]) -> Iterator[list[Model]]:
+    """Gather as many series as are scanned at a time."""
+    group: list[Model] = []
+    for model in models:
+        group.append(model)
+        if len(group) * len(model.values) >= _VALUES_AT_ONCE:
+            yield group
+            group = []
+    if group:
+        yield group
+
+
+def _with_each_count(models: Sequence[Model]) -> Iterator[tuple[Array, Array]]:
+    """Yield each series' fits with none of its proposed breaks, with the first, and so on."""
+    for model in models:
+        mean = model.fit.filtered.regress(model.fixed + model.proposed, model.precision)
+        for count in range(len(model.proposed) + 1):
+            yield mean.residuals(len(model.fixed) + count, model.fit.d), model.precision
 
 
 @dataclass(frozen=True)
@@ -82,8 +111,9 @@ class Change:
     d: Array
     #: Each series' first row.
     starts: Array
-    #: curves[(ratio, d before, d after), row, split]
-    curves: Array
+    #: The `TwoRegimes.ratios` and `TwoRegimes.rises` of each row.
+    ratios: Array
+    rises: Array
     #: The log likelihood that each row loses under the null, against its series' best row.
     losses: Array
     _evidence: dict[tuple[int, str], Array] = field(default_factory=dict)
@@ -92,22 +122,21 @@ class Change:
     def of(cls, models: Iterable[Model]) -> "Change":
         """Scan each fitted series with each number of its proposed breaks."""
         d = []
-        starts = []
-        curves: list[Array] = []
-        losses: list[float] = []
-        for model in models:
-            n = len(model.values)
-            counts = range(len(model.proposed) + 1)
-            fits = [TwoRegimes(model, count, even_splits(n)) for count in counts]
-            priced = zip(fits, prices(model.proposed, n).tolist(), strict=True)
-            costs = [fit.cost + price for fit, price in priced]
-            d.append(model.fit.d)
-            starts.append(len(curves))
-            curves.extend(fit.curves for fit in fits)
-            losses.extend((cost - min(costs)) / 2 for cost in costs)
-        return cls(
-            n, np.array(d), np.array(starts), np.array(curves).swapaxes(0, 1), np.array(losses)
-        )
+        break_prices = []
+        scanned = []
+        for group in _in_groups(models):
+            n = len(group[0].values)
+            scan = TwoRegimes(_with_each_count(group), even_splits(n))
+            scanned.append((scan.ratios, scan.rises, scan.costs))
+            d += [model.fit.d for model in group]
+            break_prices += [prices(model.proposed, n) for model in group]
+
+        ratios, rises, costs = map(np.concatenate, zip(*scanned, strict=True))
+        costs += np.concatenate(break_prices)
+        rows = np.array([len(each) for each in break_prices])
+        starts = rows.cumsum() - rows
+        losses = (costs - np.minimum.reduceat(costs, starts).repeat(rows)) / 2
+        return cls(n, np.array(d), starts, ratios, rises, losses)
 
     def evidence(self, trim: int, alternative: str) -> Array:
         """Return log mean exp(LR_k / 2), less the null's loss, for each row."""
@@ -115,7 +144,7 @@ class Change:
             return self._evidence[trim, alternative]
         splits = even_splits(self.n)
         first = splits.searchsorted(trim)
-        half = directed(self.curves[:, :, first : len(splits) - first], alternative) / 2
+        half = directed(self.ratios, self.rises, alternative)[:, first : len(splits) - first] / 2
         peak = half.max(axis=1)
         evidence: Array = peak + np.log(np.exp(half - peak[:, None]).mean(axis=1)) - self.losses
         self._evidence[trim, alternative] = evidence
@@ -126,20 +155,42 @@ class Change:
         scores = np.maximum.reduceat(self.evidence(trim, alternative), self.starts)
         return np.where(scores < 1e-13, 0.0, scores)
 
+    def mean_breaks(self, trim: int, alternative: str) -> list[int]:
+        """Return for each series the number of proposed breaks that gives its statistic."""
+        by_series = np.split(self.evidence(trim, alternative), self.starts[1:])
+        return [int(evidence.argmax()) for evidence in by_series]
 
-def locate(model: Model, count: int, trim: int, alternative: str) -> tuple[Array, Array, int]:
-    """Return up to 2,000 splits, the ratio at each, and the exact split of greatest likelihood."""
-    n = len(model.values)
 
-    def scan(splits: Array) -> tuple[Array, Array, int]:
-        splits = splits[(trim <= splits) & (splits <= n - trim)]
-        fit = TwoRegimes(model, count, splits)
-        ratio = directed(fit.unshrunk, alternative)
-        if not ratio.any():
-            ratio = fit.unshrunk[0]
-        return splits, directed(fit.curves, alternative), int(splits[ratio.argmax()])
+def _fit_with(model: Model, count: int) -> tuple[Array, Array]:
+    """Return a series' fit with the first ``count`` of its proposed breaks."""
+    mean = model.fit.filtered.regress(model.fixed + model.proposed[:count], model.precision)
+    return mean.residuals(d=model.fit.d), model.precision
 
-    splits, curve, k = scan(even_splits(n, _MOST_SPLITS))
-    if n > _MOST_SPLITS:
-        k = scan(k + np.arange(-n // _MOST_SPLITS, n // _MOST_SPLITS + 1))[2]
-    return splits, curve, k
+
+class Dating:
+    """The likeliest change of d in some series, each with a number of its proposed breaks."""
+
+    def __init__(
+        self, models: Sequence[Model], counts: Sequence[int], trim: int, alternative: str
+    ) -> None:
+        n = len(models[0].values)
+
+        def allowed(splits: Array) -> Array:
+            kept: Array = splits[(trim <= splits) & (splits <= n - trim)]
+            return kept
+
+        #: Up to 2,000 splits.
+        self.splits = allowed(even_splits(n, _MOST_SPLITS))
+        self._scan = TwoRegimes(map(_fit_with, models, counts), self.splits)
+        self._alternative = alternative
+        #: Each series' exact split of greatest likelihood.
+        self.dates: list[int] = self._scan.peaks(alternative).tolist()
+        if n > _MOST_SPLITS:
+            near = np.arange(-n // _MOST_SPLITS, n // _MOST_SPLITS + 1)
+            for i, fit in enumerate(map(_fit_with, models, counts)):
+                closer = TwoRegimes([fit], allowed(self.dates[i] + near))
+                self.dates[i] = int(closer.peaks(alternative)[0])
+
+    def curves(self) -> Array:
+        """Return each series' ratio at the ``splits``."""
+        return directed(self._scan.ratios, self._scan.rises, self._alternative)

@@ -4,8 +4,10 @@ An array "on the grid" has the layout u[group, t, lane], where row ``group * LAN
 d = row / 10 - 1.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ import mcengine_kernels as kernels
 
 from ..._core import fourier
 from ..._core.fourier import fft_length
-from ..._core.layout import Array
+from ..._core.layout import Array, as_lanes
 from ..._processes.fractional import binomial
 
 #: The shapes that a term of the mean can have.
@@ -70,25 +72,24 @@ def minimise_over_d(sums: Array) -> Array:
     """Return the least of each ``sums[i]`` over d in the first row, and those d in the second."""
     out = np.empty((2, len(sums)))
     rows = np.ascontiguousarray(sums.reshape(len(sums), -1))
-    kernels.weighted.minimise(rows, np.empty((len(sums), 9)), out)
+    kernels.weighted.minimise(rows, np.empty((9, len(sums))), out)
     return out
 
 
 class Correlator:
-    """Maps v[i, t] to sum_j v[i, t + j] h[i, j], for fixed filters h."""
+    """Maps v[..., t] to sum_j v[..., t + j] h[..., j], for fixed filters h."""
 
     def __init__(self, h: Array) -> None:
         self._h = h
-        n = h.shape[1]
+        n = h.shape[-1]
         self._transform = None if n <= _LONGEST_DIRECT else fourier.rfft(h, fft_length(n)).conj()
 
-    def __call__(self, v: Array) -> Array:
+    def __call__(self, v: Array, rows: Any = slice(None)) -> Array:
+        """Correlate v with the filters, or with those in some ``rows`` of their first axis."""
         if self._transform is None:
-            out = np.empty(v.shape)
-            kernels.break_search.correlate(v, self._h, out)
-            return out
-        n = v.shape[1]
-        return fourier.irfft(fourier.rfft(v, fft_length(n)) * self._transform)[:, :n].copy()
+            return kernels.correlation.correlate(v, self._h[rows])
+        n = v.shape[-1]
+        return fourier.irfft(fourier.rfft(v, fft_length(n)) * self._transform[rows])[..., :n]
 
 
 def regress(u: Array, shapes: Array, terms: Array, precision: Array) -> tuple[Array, Array]:
@@ -103,6 +104,15 @@ def running_sums(r: Array, precision: Array, ends: Array) -> Array:
     """Return the weighted sums of squares of the first ``ends[i]`` residuals, at every d."""
     sums = np.empty((len(ends), len(r), kernels.LANES))
     kernels.weighted.accumulate(r, precision, ends, sums)
+    return sums
+
+
+def split_sums(r: Array, precision: Array, splits: Array) -> Array:
+    """Return the weighted sums of squares before each split, then in all, then after each."""
+    count = len(splits)
+    sums = np.empty((2 * count + 1, len(r), kernels.LANES))
+    kernels.weighted.accumulate(r, precision, np.concatenate([splits, [len(precision)]]), sums)
+    np.subtract(sums[count], sums[:count], out=sums[count + 1 :])
     return sums
 
 
@@ -130,7 +140,23 @@ class Filtered:
         n = len(y)
         transfers, shapes = _cached_filters(n) if n <= _LONGEST_CACHED else _filters(n)
         fractional = fourier.irfft(fourier.rfft(y, fft_length(n)) * transfers)
-        series = np.empty_like(shapes[STEP])
+        return cls._expanded(fractional, shapes)
+
+    @classmethod
+    def in_lanes(cls, rows: Array) -> Iterator["Filtered"]:
+        """Do as `of` for each row, by the faster FFT, which one series is spared compiling."""
+        count, n = rows.shape
+        transfers, shapes = _cached_filters(n)
+        for start in range(0, count, kernels.LANES):
+            group = rows[start : start + kernels.LANES]
+            spectra = fourier.lane_spectra(as_lanes(group), fft_length(n))
+            (fractional,) = fourier.lane_filters(spectra, transfers, n)
+            for lane in range(len(group)):
+                yield cls._expanded(fractional[:, :, lane], shapes)
+
+    @classmethod
+    def _expanded(cls, fractional: Array, shapes: Array) -> "Filtered":
+        series = np.empty(shapes.shape[1:])
         kernels.weighted.expand(fractional, series)
         return cls(series, shapes)
 
@@ -145,31 +171,53 @@ class Filtered:
             kernels.weighted.subtract(u, u[None], lags, values, whitened)
         return Filtered(out[0], out[1:])
 
+    def regress(self, terms: Terms, precision: Array) -> "MeanFit":
+        """Regress the series on the first 0, 1, 2, ... terms."""
+        return MeanFit(self, terms, precision)
+
     def sums(self, terms: Terms, precision: Array) -> Array:
         """Return the sums of squares that the first 0, 1, 2, ... terms leave."""
-        return regress(self.series, self.shapes, np.array(terms), precision)[1]
+        return self.regress(terms, precision).sums
 
     def residuals(
         self, terms: Terms, precision: Array, d: float | None = None
     ) -> tuple[Array, Array]:
-        """Return what the terms leave of the series, and their coefficients.
+        """Return what the terms leave of the series, as in `MeanFit`, and their coefficients."""
+        mean = self.regress(terms, precision)
+        return mean.residuals(d=d), mean.coefficients[-1].swapaxes(0, 1)
+
+
+class MeanFit:
+    """The weighted regressions of a filtered series on the first 0, 1, 2, ... terms of a mean."""
+
+    def __init__(self, filtered: Filtered, terms: Terms, precision: Array) -> None:
+        self.filtered = filtered
+        self.terms = terms
+        self.precision = precision
+        self._terms = np.array(terms)
+        self.coefficients, self.sums = regress(
+            filtered.series, filtered.shapes, self._terms, precision
+        )
+
+    def residuals(self, count: int | None = None, d: float | None = None) -> Array:
+        """Return what the first ``count`` terms leave of the series, or all of them by default.
 
         Fitting a level to m values biases their d by about -log(m) / m, so a stretch with shifts
         would seem to have less memory. As in restricted likelihood, each stretch is charged the
         log of its level's information. To compare fits around a given ``d``, only what the breaks
         add is charged, and nothing at that d.
         """
-        n = len(precision)
-        term_array = np.array(terms)
-        coefficients = regress(self.series, self.shapes, term_array, precision)[0][-1]
-        r = np.empty_like(self.series)
-        kernels.weighted.subtract(self.series, self.shapes, term_array, coefficients, r)
+        series = self.filtered.series
+        shapes = self.filtered.shapes
+        terms = self._terms[:count]
+        r = np.empty(series.shape)
+        kernels.weighted.subtract(series, shapes, terms, self.coefficients[len(terms)], r)
 
-        edges = sorted({n, *(start for _, start in terms)})
+        edges = sorted({len(self.precision), *(start for _, start in self.terms[:count])})
         if d is None or len(edges) > 2:
             row, fraction = grid_position(0.5 if d is None else d)
             work = np.empty((len(edges), len(r), kernels.LANES))
             kernels.weighted.charge_levels(
-                r, self.shapes[STEP], np.array(edges), row, fraction, d is not None, work
+                r, shapes[STEP], np.array(edges), row, fraction, d is not None, work
             )
-        return r, coefficients.swapaxes(0, 1)
+        return r

@@ -7,11 +7,21 @@ import numpy as np
 import mcengine_kernels as kernels
 
 from ..._core.layout import Array
-from .change import scores_of_d
-from .constant import Autoregression
-from .grid import RAMP, Filtered, Taps, Terms, at_memory, grid_row, minimise_over_d, running_sums
+from .constant import autoregressions, regress_on_lags
+from .grid import (
+    RAMP,
+    Filtered,
+    Taps,
+    Terms,
+    at_memory,
+    grid_position,
+    grid_row,
+    minimise_over_d,
+    running_sums,
+)
 from .model import Model
 from .shifts import prices
+from .shrinkage import Scores
 
 
 class _Regime:
@@ -39,7 +49,9 @@ class _Regime:
         self.heights = at_memory(heights, self.d)[len(self._fixed) :]
         self.innovations = at_memory(r, self.d)
 
-        score, information, variance = scores_of_d(r, self.d, self.precision)
+        row, _ = grid_position(self.d)
+        slopes = grid_row(r, row + 1) - grid_row(r, row)
+        score, information, (variance,) = Scores.of(self.innovations, slopes, self.precision)
         self.score_squares = score @ score
         self.expected_squares = information.sum() * variance
         slope = kernels.likelihood.STEPS * information.sum()
@@ -90,7 +102,7 @@ class Memories:
             if not self.taps:
                 break
             r = np.concatenate([regime.aligned(model.fit.d) for regime in regimes], axis=1)
-            autoregression = Autoregression(r, model.precision)
+            (autoregression,) = autoregressions([regress_on_lags(r, model.precision)], n)
             moved = abs(_total(self.taps) - _total(autoregression.taps))
             self.taps = autoregression.taps
             added_variance = autoregression.added_variance() / n

@@ -1,8 +1,7 @@
-"""Fitting the season, the spikes, the volatility and the mean in turn, until they agree."""
+"""All that is found in a series under the null of a constant d. `fitting` does the finding."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +11,16 @@ from ..._core.segments import remove_line, standardise
 from ..fits.extremes import close_gaps, giant_step, gross_errors
 from .constant import ConstantFit
 from .grid import RAMP, STEP, Taps, Terms, minimise_over_d
-from .season import Calendar, Seasons, SeasonSearch, seasonal_autoregression
+from .season import Calendar, Seasons
 from .shifts import Proposal
-from .spikes import find_spikes
-from .volatility import Volatility, spread, volatility
+from .volatility import Volatility, volatility
 
 #: The fit holds about three hundred filtered copies of the series.
 MAX_LENGTH = 2_000_000
 MIN_LENGTH = 40
-_ROUNDS = 4
 
 
-class _Parts(NamedTuple):
+class Parts(NamedTuple):
     """What one round of the fit has found. The fit is settled when two rounds agree."""
 
     harmonics: int = 0
@@ -38,11 +35,12 @@ class Model:
 
     ``values`` is the sum of ``cycle``, ``spikes`` and the series that ``fit`` describes. The mean
     of that series has the ``fixed`` terms and the first few of those ``proposed``. The constructor
-    makes a first fit, and `settle` completes it.
+    only scales the series and takes out its gross errors.
     """
 
     fit: ConstantFit
     volatility: Volatility
+    proposal: Proposal
 
     def __init__(self, x: Array, trend: str, calendar: Calendar, form: str = "values") -> None:
         n = len(x)
@@ -81,45 +79,14 @@ class Model:
         self.may_have_outliers = self.ties < 0.5
         self.spikes = gross_errors(self.values) if self.may_have_outliers else np.zeros(n)
 
-        self._fit_season()
-        # A large shift raises d, and the values on one side of it then pass for a run of spikes.
-        self._proposal = Proposal(self.fit, self.fixed, np.ones(n))
-        self.breaks = self._proposal.large_shifts(self.cleaned)
-        if self.breaks:
-            self._fit_season()
-
     @property
     def cleaned(self) -> Array:
         """The values without their season and spikes."""
         return self.values - self.spikes - self.cycle
 
-    def skew(self) -> float:
-        """Return the size of the innovations' skewness, with 2% at each end pulled in."""
-        z = self.fit.errors / self.volatility.level
-        tail = len(z) // 50
-        z.sort()
-        z[:tail] = z[tail]
-        z[-tail - 1 :] = z[-tail - 1]
-        z -= z.sum() / len(z)
-        return abs(float((z * z) @ z / (z @ z + 1e-100) ** 1.5)) * math.sqrt(len(z))
-
     def is_skewed(self) -> bool:
         """Say whether the innovations are plainly skewed."""
-        return self.skew() > 0.4 + 2 / math.sqrt(len(self.values))
-
-    def settle(self) -> "Model":
-        """Fit each part given the others, until a round finds what the last one did."""
-        found = _Parts()
-        for round_number in range(_ROUNDS):
-            if round_number > 0:
-                self._fit_season()
-            self._fit_spikes()
-            self._fit_weights_and_mean()
-            before, found = found, self._parts()
-            if found == before:
-                return self
-        self.fit = self._fit_cleaned(self.fixed + self.breaks)
-        return self
+        return bool(skewness([self])[0] > plain_skew(len(self.values)))
 
     def straightened(self) -> Terms:
         """Return the proposed breaks, with a plain trend for a change of slope that is no better.
@@ -146,8 +113,9 @@ class Model:
         phase = self.seasons[0].phase(self.calendar.clock) if self.seasons else None
         return volatility(errors, phase, self.ties)
 
-    def _parts(self) -> _Parts:
-        return _Parts(
+    def parts(self) -> Parts:
+        """Sum up what has been found."""
+        return Parts(
             harmonics=sum(len(season.harmonics) for season in self.seasons),
             seasonal_lags=tuple(lag for lag, _ in self.seasonal_taps),
             spikes=int(np.count_nonzero(self.spikes)),
@@ -155,52 +123,27 @@ class Model:
             breaks=self.breaks,
         )
 
-    def _fit_cleaned(self, terms: Terms) -> ConstantFit:
-        return ConstantFit(self.cleaned, self.precision, terms, self.seasonal_taps)
+    def fit_cleaned(self, terms: Terms) -> ConstantFit:
+        """Fit a constant d to the cleaned values, around a mean with these terms."""
+        return ConstantFit.of(self.cleaned, self.precision, terms, self.seasonal_taps)
 
-    def _fit_season(self) -> None:
-        calendar = self.calendar
-        terms = self.fixed + self.breaks
-        refit = partial(ConstantFit, precision=self.precision, terms=terms)
-        self.fit = refit(self.cleaned)
-        if calendar.search or calendar.periods:
-            weights = np.sqrt(self.precision)
-            search = SeasonSearch(self.values - self.spikes, weights, calendar, refit)
-            self.seasons, self.cycle, self.fit = search.run(self.seasons, self.cycle, self.fit)
-            if self.seasons and np.ptp(self.cleaned) < 1e-8 * np.ptp(self.cycle):
-                period = max(season.period for season in self.seasons)
-                raise ValueError(f"the series repeats every {period:.6g} values, with no noise")
-            periods = [*calendar.periods, *(season.period for season in self.seasons)]
-            self.seasonal_taps = seasonal_autoregression(
-                self.fit.errors, weights, periods, calendar.search
-            )
-        if self.seasonal_taps:
-            self.fit = self._fit_cleaned(terms)
-        self.volatility = self.volatility_of(self.fit.errors)
 
-    def _fit_spikes(self) -> None:
-        if not self.may_have_outliers:
-            return
-        had_spikes = np.count_nonzero(self.spikes)
-        self.spikes = find_spikes(self.fit, self.spikes, self.volatility.level)
-        if had_spikes or np.count_nonzero(self.spikes):
-            self.fit = self._fit_cleaned(self.fit.terms)
-            self.volatility = self.volatility_of(self.fit.errors)
+def skewness(models: Sequence[Model]) -> Array:
+    """Return the absolute skewness of each series' innovations, with 2% at each end pulled in."""
+    z = np.array([model.fit.errors / model.volatility.level for model in models])
+    n = z.shape[1]
+    tail = n // 50
+    z.sort()
+    z[:, :tail] = z[:, tail, None]
+    z[:, -tail - 1 :] = z[:, -tail - 1, None]
+    z -= z.sum(axis=1, keepdims=True) / n
+    skews: Array = np.abs(np.vecdot(z * z, z)) / (np.vecdot(z, z) + 1e-100) ** 1.5 * math.sqrt(n)
+    return skews
 
-    def _fit_weights_and_mean(self) -> None:
-        self.precision = 1 / self.volatility.scale**2
-        if self.seasonal_taps:  # the first cycle has none before it to be predicted from
-            first_lag = self.seasonal_taps[0][0]
-            carried = sum(value for _, value in self.seasonal_taps)
-            self.precision[:first_lag] *= max(1 - carried**2, 0.01)
-        last = self._proposal
-        if last.fit is not self.fit or np.count_nonzero(last.precision != self.precision):
-            self._proposal = Proposal(self.fit, self.fixed, self.precision)
-        self.proposed = self._proposal.breaks
-        self.breaks = self._proposal.worthwhile()
-        if self.may_have_outliers:  # no shock counts for more than three standard deviations
-            z = np.abs(self.fit.errors) * np.sqrt(self.precision)
-            self.precision = self.precision / np.maximum(z / (3 * spread(z)), 1) ** 2
+
+def plain_skew(n: int) -> float:
+    """Return the `skewness` above which n innovations are plainly skewed."""
+    return 0.4 + 2 / math.sqrt(n)
 
 
 def normal_scores(x: Array) -> Array:
@@ -237,17 +180,3 @@ def moves_in_proportion(x: Array) -> bool:
         return False
     gain = len(x) * (2 * math.log(plain / logged) - logs[is_ordinary].mean())
     return bool(gain > 8)
-
-
-def fit_model(x: Array, trend: str, calendar: Calendar) -> Model:
-    """Fit the values, or their ranks if those leave much less skewed innovations, or their logs."""
-    model = Model(x, trend, calendar)
-    if model.is_skewed():
-        ranked = Model(x, trend, calendar, "ranks")
-        # The ranks of a series that wanders or grows keep too little of its shocks.
-        share = ranked.fit.errors.var() / ranked.cleaned.var()
-        if ranked.skew() < 0.8 * model.skew() and share > 0.005 + 10 / len(x):
-            return ranked.settle()
-    if moves_in_proportion(x):
-        return Model(x, trend, calendar, "logs").settle()
-    return model.settle()

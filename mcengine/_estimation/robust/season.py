@@ -54,21 +54,21 @@ Seasons = tuple[Season, ...]
 
 
 def _clipped(errors: Array, weights: Array) -> Array:
-    """Return the weighted errors, cut at four standard deviations and centred."""
+    """Return each row's weighted errors, cut at four standard deviations and centred."""
     z: Array = errors * weights
-    kernels.sizes.clip_and_centre(z, 4 * spread(z))
-    return z
+    limit = 4 * spread(z)
+    z = np.minimum(np.maximum(z, -limit), limit)
+    centred: Array = z - z.sum(axis=1, keepdims=True) / z.shape[1]
+    return centred
 
 
-class _Spectrum:
+class Spectrum:
     """The periodogram of innovations on a fine grid: exponential with mean 1 where it is noise."""
 
-    def __init__(self, errors: Array, weights: Array, clock: Array) -> None:
-        z = _clipped(errors, weights) * weights
-        self.span = int(clock[-1]) + 1
-        self._size = 2 * fft_length(self.span)
-        self._power = np.abs(fourier.rfft(np.bincount(clock, z), self._size))
-        self._power *= self._power / (z @ z + 1e-300)
+    def __init__(self, power: Array, span: int) -> None:
+        self._power = power
+        self._size = 2 * (len(power) - 1)
+        self.span = span
 
     def at(self, frequencies: Array) -> Array:
         """Return the power at each frequency, in cycles a step."""
@@ -97,6 +97,17 @@ class _Spectrum:
         new = [int(h) for h in every[np.argsort(-power)] if power[h - 1] > thresholds[h - 1]]
         chosen = list(dict.fromkeys([*season.harmonics, *new]))[:_MOST_HARMONICS]
         return replace(season, harmonics=tuple(chosen))
+
+
+def spectra(errors: Array, weights: Array, clock: Array) -> list[Spectrum]:
+    """Return the spectrum of each row of innovations."""
+    z = _clipped(errors, weights) * weights
+    span = int(clock[-1]) + 1
+    on_clock = np.zeros((len(z), 2 * fft_length(span)))
+    on_clock[:, clock] = z
+    power = np.abs(fourier.rfft(on_clock))
+    power *= power / (np.vecdot(z, z)[:, None] + 1e-300)
+    return [Spectrum(row, span) for row in power]
 
 
 class _HarmonicRegression:
@@ -134,13 +145,18 @@ class SeasonSearch:
         self._refit = refit
 
     def run(
-        self, seasons: Seasons, cycle: Array, fit: ConstantFit
+        self, seasons: Seasons, cycle: Array, fit: ConstantFit, spectrum: Spectrum
     ) -> tuple[Seasons, Array, ConstantFit]:
-        """Refit the known seasons and add others; return them, their sum, and the rest's fit."""
+        """Refit the known seasons and add others; return them, their sum, and the rest's fit.
+
+        ``spectrum`` is that of the innovations of ``fit``.
+        """
+        first_fit = fit
         if seasons:
             seasons, cycle, fit = self._fit(seasons, cycle, fit)
         for _ in range(8):
-            spectrum = _Spectrum(fit.errors, self._weights, self._calendar.clock)
+            if fit is not first_fit:
+                spectrum = self._spectrum(fit.errors)
             fuller = tuple(map(spectrum.harmonics, seasons))
             if fuller != seasons:
                 seasons, cycle, fit = self._fit(fuller, cycle, fit)
@@ -157,17 +173,20 @@ class SeasonSearch:
             seasons, cycle, fit = best
         return seasons, cycle, fit
 
+    def _spectrum(self, errors: Array) -> Spectrum:
+        return spectra(errors[None], self._weights, self._calendar.clock)[0]
+
     def _proposals(
-        self, seasons: Seasons, fit: ConstantFit, spectrum: _Spectrum
+        self, seasons: Seasons, fit: ConstantFit, spectrum: Spectrum
     ) -> dict[Seasons, float]:
         """Map each set of seasons worth trying to the log likelihood that it must gain."""
-        spectra = [spectrum]
+        both = [spectrum]
         if fit.taps:  # an autoregression can hide a strong season
-            spectra.append(_Spectrum(fit.plain_errors, self._weights, self._calendar.clock))
+            both.append(self._spectrum(fit.plain_errors))
         known_periods = [season.period for season in seasons]
         search_price = math.log(spectrum.span) + 5.5
         found = {}
-        for each in spectra:
+        for each in both:
             for period in self._calendar.periods:
                 season = each.harmonics(Season(period, harmonics=(), exact=True))
                 if season.harmonics and period not in known_periods:
@@ -253,18 +272,21 @@ def _join(seasons: Seasons, period: float, span: int, expected: tuple[float, ...
     return (*seasons, Season(period))
 
 
-def seasonal_autoregression(
-    errors: Array, weights: Array, periods: list[float], search: bool
-) -> Taps:
+def autocorrelations(errors: Array, weights: Array) -> Array:
+    """Return those of each row of innovations, at every lag from 0."""
+    z = _clipped(errors, weights)
+    products = Correlator(z)(z)
+    correlations: Array = products / (products[:, :1] + 1e-300)
+    return correlations
+
+
+def seasonal_autoregression(correlations: Array, periods: list[float], search: bool) -> Taps:
     """Return an autoregression at multiples of one lag, for a season whose shape wanders.
 
     The autocorrelation at that lag must pass 2.5 standard errors if it is one of the ``periods``,
     and 4.2 if it comes from a ``search``.
     """
-    n = len(errors)
-    z = _clipped(errors, weights)
-    products = Correlator(z[None])(z[None])[0]
-    correlations = products / (products[0] + 1e-300)
+    n = len(correlations)
     longest = min(n // 4, 400)
     scores = {}
     if search:

@@ -1,15 +1,15 @@
 """Breaks in the mean: shifts of its level and changes of its slope."""
 
 import math
-from itertools import accumulate
+from collections.abc import Sequence
+from itertools import accumulate, compress
 
 import numpy as np
 
-import mcengine_kernels as kernels
-
 from ..._core.layout import Array
+from .break_search import BreakSearch
 from .constant import ConstantFit
-from .grid import RAMP, STEP, Correlator, Term, Terms, minimise_over_d, nearest_row
+from .grid import STEP, Terms, minimise_over_d
 from .spikes import WIDEST_RUN
 
 #: The most breaks that are proposed.
@@ -28,14 +28,18 @@ def prices(breaks: Terms, n: int) -> Array:
 class Proposal:
     """The likeliest breaks of the mean, and what the first few of them gain under a constant d."""
 
-    def __init__(self, fit: ConstantFit, fixed: Terms, precision: Array) -> None:
-        self.fit = fit
-        self.precision = precision
-        self.breaks = propose(fit, fixed, precision)
+    def __init__(self, fit: ConstantFit, fixed: Terms, precision: Array, breaks: Terms) -> None:
+        self._fit = fit
+        self._precision = precision
+        self.breaks = breaks
         if self.breaks:
             sums = fit.filtered.sums(fixed + self.breaks, precision)[len(fixed) :]
             self._deviances = len(precision) * np.log(minimise_over_d(sums)[0])
             self._prices = prices(self.breaks, len(precision))
+
+    def is_for(self, fit: ConstantFit, precision: Array) -> bool:
+        """Say whether these are the fit and the weights that the breaks were proposed under."""
+        return fit is self._fit and not np.count_nonzero(precision != self._precision)
 
     def worthwhile(self, markup: float = 1.0) -> Terms:
         """Return as many of the breaks as pay their price, times ``markup``."""
@@ -61,86 +65,33 @@ def _lasts(y: Array, start: int) -> bool:
     return bool(np.all(jumps[1:] * np.sign(jumps[0]) > 0.3 * abs(jumps[0])))
 
 
-class _BreakSearch:
-    """A forward regression on steps and ramps at every start, by `kernels.break_search`.
-
-    A break that is left out raises the estimate of d, so a lower d is searched too.
-    """
-
-    def __init__(self, fit: ConstantFit, precision: Array, most_terms: int) -> None:
-        n = len(precision)
-        self._weights = np.sqrt(precision)
-        self._r = np.empty((2, n))
-        self._shapes = np.empty((2, 2, n))
-        filtered = fit.filtered
-        kernels.break_search.take_rows(
-            filtered.series,
-            filtered.shapes,
-            nearest_row(fit.d),
-            self._weights,
-            self._r,
-            self._shapes,
-        )
-        self._with_steps = Correlator(self._shapes[STEP])
-        self._basis = np.empty((most_terms, 2, n))
-        self._count = 0
-
-        first = np.empty((2, 2, 2, n))
-        with_steps = self._with_steps(self._r * self._weights)
-        kernels.break_search.begin(self._shapes, with_steps, precision[0], first)
-        self._products = first[0]
-        self._first_norms = first[1]
-        if np.count_nonzero(precision != precision[0]):
-            norms = Correlator(self._shapes.reshape(4, n) ** 2)(np.tile(precision, (4, 1)))
-            self._first_norms = norms.reshape(2, 2, n)
-        self._norms = self._first_norms.copy()
-
-        self._gap = max(min(n // 100, 30), 3)  # the fewest values between two breaks of a shape
-        self._is_free = np.zeros((2, n), bool)
-        self._is_free[STEP, self._gap : n - self._gap + 1] = True
-        self._is_free[RAMP, n // 20 : n - n // 20] = True
-        self._is_free[RAMP, 0] = True
-        self._price_factors = np.array([n ** (price / n) for price in _PRICES])
-
-    def add(self, term: Term) -> None:
-        """Take a term out of the residuals and out of every other term."""
-        shape, start = term
-        search = kernels.break_search
-        search.orthogonalise(self._shapes[shape], start, self._weights, self._basis, self._count)
-        z = self._basis[self._count]
-        with_steps = self._with_steps(z * self._weights)
-        search.project_out(z, with_steps, self._r, self._products, self._norms)
-        self._count += 1
-        self._is_free[shape, max(start - self._gap + 1, 0) : start + self._gap] = False
-
-    def best(self) -> tuple[Term, float]:
-        """Return the best next term, and what it adds to -2 log likelihood, with its price."""
-        shape, start, ratio = kernels.break_search.best_term(
-            self._r,
-            self._products,
-            self._norms,
-            self._first_norms,
-            self._is_free,
-            self._price_factors,
-        )
-        return (shape, start), len(self._weights) * math.log(ratio)
-
-
-def propose(fit: ConstantFit, fixed: Terms, precision: Array) -> Terms:
-    """List the likeliest breaks, each the best given those before, until more are hopeless."""
-    n = len(precision)
-    most = min(_MOST, n // 25)
-    search = _BreakSearch(fit, precision, len(fixed) + most)
-    for term in fixed:
-        search.add(term)
-    breaks: list[Term] = []
-    debt = 0.0
-    while len(breaks) < most:
-        term, cost = search.best()
+def propose(fits: Sequence[ConstantFit], fixed: Terms, precision: Array) -> list[Terms]:
+    """List each series' likeliest breaks, each the best given those before, while there is hope."""
+    count, n = precision.shape
+    search = BreakSearch(fits, precision, _PRICES)
+    for term in fixed[:-1]:
+        search.add([term] * count)
+    terms = [fixed[-1]] * count
+    breaks: list[Terms] = [()] * count
+    debts = np.zeros(count)
+    for _ in range(min(_MOST, n // 25)):
+        search.add(terms)
+        terms, costs = search.best()
         # One break that does not pay may be half of a pair that does.
-        debt = max(debt + cost, 0.0)
-        if debt > 0.8 * _PRICES[STEP] * math.log(n):
+        debts = np.maximum(debts + costs, 0.0)
+        hopeful = debts <= 0.8 * _PRICES[STEP] * math.log(n)
+        if not hopeful.any():
             break
-        breaks.append(term)
-        search.add(term)
-    return tuple(breaks)
+        if not hopeful.all():
+            search.keep(hopeful)
+            debts = debts[hopeful]
+            terms = list(compress(terms, hopeful))
+        for i, term in zip(search.searched.tolist(), terms, strict=True):
+            breaks[i] += (term,)
+    return breaks
+
+
+def proposals(fits: Sequence[ConstantFit], fixed: Terms, precision: Array) -> list[Proposal]:
+    """Propose breaks for several series, each with its row of ``precision``."""
+    found = zip(fits, precision, propose(fits, fixed, precision), strict=True)
+    return [Proposal(fit, fixed, own_precision, breaks) for fit, own_precision, breaks in found]

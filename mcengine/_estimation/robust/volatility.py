@@ -140,9 +140,12 @@ def volatility(errors: Array, phase: Array | None, ties: float) -> Volatility:
     return Volatility(level, scale, tuple(kinds), breaks)
 
 
-def spread(z: Array) -> float:
-    """Return a standard deviation that the largest tenth of the values cannot move."""
-    k = int(0.9 * len(z))
+def spread(z: Array) -> Array:
+    """Return a standard deviation that the largest tenth of the values cannot move.
+
+    It is taken along the last axis, which is kept with a length of 1.
+    """
+    k = int(0.9 * z.shape[-1])
     sizes = np.abs(z)
     sizes.partition(k)
-    return max(float(sizes[k]) / 1.645, 1e-12)
+    return np.maximum(sizes[..., k : k + 1] / 1.645, 1e-12)

@@ -13,7 +13,7 @@ from ..._processes.draws import keep_freed_memory
 from ..._series.panel import SeriesBlock
 from ..._statistics.definition import NO_BREAK, UNDATED
 from ..._statistics.identity import Identity, code_of_run, identify
-from ..._statistics.scoring import FEWEST_TO_ESTIMATE, score_rows
+from ..._statistics.scoring import FEWEST_TO_ESTIMATE, ScoredSeries, score_rows
 from ..answer import answer
 from ..question import Question
 from ..result import screened_details
@@ -34,6 +34,8 @@ BLANK = np.array(tuple(_FIELDS.values()), [(name, type(v)) for name, v in _FIELD
 _LONGEST_TOGETHER = 50_000
 #: Fewer series than this would leave most of the lanes idle.
 _FEWEST_TOGETHER = 3
+#: The values that are explained at a time. The fit of each series is kept meanwhile.
+_EXPLAINED_TOGETHER = 16_384
 
 
 @dataclass
@@ -87,6 +89,8 @@ class Scoring:
         alone = ~np.isfinite(records["statistic"]) | (block.positions % self.every == 0)
         if self.dated:
             alone |= records["break_index"] == UNDATED
+        if self.question.test.explains_together and self.question.request.method != "bootstrap":
+            alone[self._explain_together(block, found)] = False
         for row in np.flatnonzero(alone).tolist():
             try:
                 self._score_alone(block, row, found)
@@ -127,6 +131,16 @@ class Scoring:
         records["statistic"][chosen] = np.where(failed, np.nan, scored.scores)
         records["unknown"][chosen] = scored.unknowns
 
+    def _explain_together(self, block: SeriesBlock, found: BlockScores) -> list[int]:
+        """Fill in the records and notes of many series at once, and return their rows."""
+        done = []
+        for rows in block.with_same_dates(max(_EXPLAINED_TOGETHER // block.rows.shape[1], 1)):
+            with suppress(ValueError):  # each is then tried alone, and says what is wrong
+                for i, scored in self.question.score_each([*map(block.series, rows)]).items():
+                    self._record(block, rows[i], scored, found)
+                    done.append(rows[i])
+        return done
+
     def _score_alone(self, block: SeriesBlock, row: int, found: BlockScores) -> None:
         """Fill in one series' record and notes, as the single test finds them."""
         question = self.question
@@ -144,7 +158,14 @@ class Scoring:
             found.details[position] = screened_details(result)
             return
 
-        scored = question.score(series, brief=True)
+        self._record(block, row, question.score(series, brief=True), found)
+
+    def _record(
+        self, block: SeriesBlock, row: int, scored: ScoredSeries, found: BlockScores
+    ) -> None:
+        """Keep what a screen needs of one series that was scored and explained."""
+        record = found.records[row]
+        position = int(block.positions[row])
         if not np.isfinite(record["statistic"]):  # otherwise the batch's own score stands
             record["statistic"] = scored.score
             record["unknown"] = scored.unknown
@@ -158,6 +179,6 @@ class Scoring:
 
         cautions = []
         if position % self.every == 0:
-            cautions = question.cautions(series, scored.findings)
+            cautions = self.question.cautions(block.series(row), scored.findings)
         found.notes[position] = (*scored.findings.notes, *cautions)
         found.cautioned = found.cautioned or bool(cautions)

@@ -1,6 +1,6 @@
 """Level shifts, any number of them, in a series as it really comes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,10 @@ from ..._core.axes import Point
 from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..._estimation.allowances import allowances
+from ..._estimation.robust.fitting import fit_models
 from ..._estimation.robust.grid import RAMP
 from ..._estimation.robust.mean_shifts import MeanShifts, Shift
-from ..._estimation.robust.model import Model, fit_model
+from ..._estimation.robust.model import Model
 from ..._estimation.robust.season import Calendar
 from ..._estimation.robust.shocks import Tails
 from ..._estimation.stretches import interpolated, interpolation_notes
@@ -29,8 +30,8 @@ _D_NODES = (-0.45, -0.25, 0.0, 0.3, 1.1)
 class _ShiftFitter(PathFitter[MeanShifts]):
     """Fits level shifts to each path."""
 
-    def fit(self, x: Array) -> MeanShifts:
-        return MeanShifts(fit_model(x, "c", self.calendar or Calendar(np.arange(len(x)))))
+    def fits(self, rows: Array, calendar: Calendar) -> Iterator[MeanShifts]:
+        return map(MeanShifts, fit_models(rows, "c", calendar))
 
     def score_and_d(self, fit: MeanShifts) -> tuple[float, float]:
         return fit.score, fit.d

@@ -12,12 +12,14 @@ from ..._core.layout import Array
 from ..._core.segments import require_length
 from ..._estimation.allowances import allowances, check_variation
 from ..._estimation.robust.cause import cause_of_change
-from ..._estimation.robust.change import Change, locate
+from ..._estimation.robust.change import Change, Dating
+from ..._estimation.robust.fitting import fit_models
 from ..._estimation.robust.memories import Memories
-from ..._estimation.robust.model import Model, fit_model
+from ..._estimation.robust.model import Model
 from ..._estimation.robust.season import Calendar
 from ..._estimation.stretches import interpolated, interpolation_notes
 from ..._processes.null import Estimation
+from ..._series.series import TimeSeries
 from ..axes import CHANGES
 from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth
@@ -42,10 +44,12 @@ class _Fitter:
     calendar: Calendar | None
 
     def models(self, batch: Batch) -> Iterable[Model]:
-        """Return the fits. Those of simulated paths are made one by one, and not kept."""
+        """Return the fits. Where only scores are wanted, they are made on demand and not kept."""
         calendar = self.calendar or Calendar(np.arange(batch.n))
-        fits = (fit_model(x, self.trend, calendar) for x in batch.rows())
-        return fits if batch.data is None else batch.once(("models", self), lambda: list(fits))
+        fits = fit_models(batch.rows(), self.trend, calendar)
+        if batch.data is None and not batch.needs_curves:
+            return fits
+        return batch.once(("models", self), lambda: list(fits))
 
     def changes(self, batch: Batch) -> Change:
         """Return the evidence for a change in each path. One fit gives both the score and d."""
@@ -63,21 +67,22 @@ def _trim(n: int, point: Point) -> int:
     return int(floor(n * point["tau"]))
 
 
-@dataclass(frozen=True)
-class _Located:
-    """Where one series' memory changes, beside the best number of breaks in its mean."""
+class _Dated:
+    """The fits of a batch, each with the best number of breaks in its mean, and its date."""
 
-    splits: Array
-    curve: Array
-    break_index: int
-    mean_breaks: int
+    def __init__(self, batch: Batch, point: Point) -> None:
+        trim = _trim(batch.n, point)
+        alternative = point["alternative"]
+        self.models = list(_fitter(point).models(batch))
+        change = _fitter(point).changes(batch)
+        self.scores = change.scores(trim, alternative)
+        self.mean_breaks = change.mean_breaks(trim, alternative)
+        self.dating = Dating(self.models, self.mean_breaks, trim, alternative)
 
-
-def _locate(model: Model, n: int, point: Point, change: Change | None = None) -> _Located:
-    trim = _trim(n, point)
-    change = change or Change.of([model])
-    mean_breaks = int(change.evidence(trim, point["alternative"]).argmax())
-    return _Located(*locate(model, mean_breaks, trim, point["alternative"]), mean_breaks)
+    @classmethod
+    def of(cls, batch: Batch, point: Point) -> "_Dated":
+        key = ("dated", _fitter(point), point["tau"], point["alternative"])
+        return batch.once_for_data(key, lambda: cls(batch, point))
 
 
 class MemoryChange(RealSeriesTest):
@@ -120,6 +125,7 @@ class MemoryChange(RealSeriesTest):
     against = LikelihoodRatio.against
     axes = LikelihoodRatio.axes
     growth = Growth(lambda point: point["n"] ** -0.5)
+    explains_together = True
 
     def scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         def score(batch: Batch) -> Array:
@@ -132,43 +138,46 @@ class MemoryChange(RealSeriesTest):
         return score
 
     def curve(self, batch: Batch, point: Point) -> SplitCurve:
-        located = [_locate(model, batch.n, point) for model in _fitter(point).models(batch)]
-        values = np.array([each.curve for each in located])
-        return SplitCurve(located[0].splits, values, "likelihood ratio")
+        dating = _Dated.of(batch, point).dating
+        return SplitCurve(dating.splits, dating.curves(), "likelihood ratio")
 
-    def explain_briefly(self, batch: Batch, point: Point) -> Findings:
-        (model,) = _fitter(point).models(batch)
-        change = _fitter(point).changes(batch)
-        located = batch.once("located", lambda: _locate(model, batch.n, point, change))
-        series = series_of(batch, point)
-        marked = interpolated(series.values)
-        trim = _trim(batch.n, point)
-        cause = "either"
-        if change.scores(trim, point["alternative"])[0] > _LEAST_SCORE_FOR_CAUSE:
-            cause = cause_of_change(model, model.proposed[: located.mean_breaks], trim)
-        if cause == "memory" and np.count_nonzero(marked) > 0.02 * batch.n:
+    def explain_each(
+        self, batch: Batch, point: Point, series: Sequence[TimeSeries]
+    ) -> list[Findings]:
+        dated = _Dated.of(batch, point)
+        findings = []
+        for i, model in enumerate(dated.models):
+            marked = interpolated(series[i].values)
             cause = "either"
-        return Findings(
-            SplitCurve(located.splits, located.curve[None], "likelihood ratio"),
-            located.break_index,
-            details={"cause": cause},
-            columns=("cause",),
-            notes=interpolation_notes(series, marked),
-            against=CHANGES[point["alternative"]],
-            conclusion=_CONCLUSIONS.get(cause),
-            allowed_for=(),
-        )
+            if dated.scores[i] > _LEAST_SCORE_FOR_CAUSE:
+                mean_breaks = model.proposed[: dated.mean_breaks[i]]
+                cause = cause_of_change(model, mean_breaks, _trim(batch.n, point))
+            if cause == "memory" and np.count_nonzero(marked) > 0.02 * batch.n:
+                cause = "either"
+            found = Findings(
+                break_index=dated.dating.dates[i],
+                details={"cause": cause},
+                columns=("cause",),
+                notes=interpolation_notes(series[i], marked),
+                against=CHANGES[point["alternative"]],
+                conclusion=_CONCLUSIONS.get(cause),
+                allowed_for=(),
+            )
+            findings.append(found)
+        return findings
 
     def explain(self, batch: Batch, point: Point) -> Findings:
-        brief = self.explain_briefly(batch, point)
-        (model,) = _fitter(point).models(batch)
-        located = batch.once("located", lambda: _locate(model, batch.n, point))
-        before, after = Memories(model, [located.break_index]).d
-        mean_breaks = model.straightened()[: located.mean_breaks]
+        series = series_of(batch, point)
+        (brief,) = self.explain_each(batch, point, [series])
+        dated = _Dated.of(batch, point)
+        (model,) = dated.models
+        before, after = Memories(model, dated.dating.dates).d
+        mean_breaks = model.straightened()[: dated.mean_breaks[0]]
         return replace(
             brief,
+            curve=self.curve(batch, point),
             details={"d_before": before, "d_after": after, **brief.details},
-            allowed_for=allowances(series_of(batch, point), model, mean_breaks),
+            allowed_for=allowances(series, model, mean_breaks),
         )
 
     def check_series(self, x: Array, point: Point) -> None:

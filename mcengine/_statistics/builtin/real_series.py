@@ -1,7 +1,7 @@
-"""What the tests for real series share: each fits every series alone, on its own calendar."""
+"""What the tests for real series share: each is built on the robust fit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -11,8 +11,8 @@ from ..._core.axes import Axis, Point
 from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..._estimation.allowances import calendar_of, check_length, check_variation
+from ..._estimation.robust.fitting import fit_model
 from ..._estimation.robust.grid import mean_of
-from ..._estimation.robust.model import fit_model
 from ..._estimation.robust.season import Calendar
 from ..._processes.base import Process
 from ..._series.series import TimeSeries
@@ -38,22 +38,26 @@ class PathFitter(ABC, Generic[Fit]):
     calendar: Calendar | None
 
     @abstractmethod
-    def fit(self, x: Array) -> Fit:
-        """Fit one path."""
+    def fits(self, rows: Array, calendar: Calendar) -> Iterator[Fit]:
+        """Fit each row."""
 
     @abstractmethod
     def score_and_d(self, fit: Fit) -> tuple[float, float]:
         """Return the statistic of a fit, and its estimate of d."""
 
+    def of_rows(self, rows: Array) -> Iterator[Fit]:
+        """Fit each row, on the calendar of the user's series if there is one."""
+        return self.fits(rows, self.calendar or Calendar(np.arange(rows.shape[1])))
+
     def of_series(self, batch: Batch) -> Fit:
         """Return the fit of a batch's one series of data."""
-        return batch.once(("fit", self), lambda: self.fit(batch.series()))
+        return batch.once(("fit", self), lambda: next(self.of_rows(batch.series()[None])))
 
     def outputs(self, batch: Batch) -> Array:
         """Return the scores and the d, as two rows. The fits of many paths are not kept."""
         if batch.data is not None and len(batch) == 1:
             return np.transpose([self.score_and_d(self.of_series(batch))])
-        pairs = (self.score_and_d(self.fit(x)) for x in batch.rows())
+        pairs = map(self.score_and_d, self.of_rows(batch.rows()))
         return batch.once(("outputs", self), lambda: np.transpose(list(pairs)))
 
     def __call__(self, batch: Batch) -> Array:

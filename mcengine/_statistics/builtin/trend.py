@@ -1,6 +1,6 @@
 """A linear trend, in a series as it really comes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
@@ -11,8 +11,9 @@ from ..._core.axes import Axis, Point
 from ..._core.batch import Batch
 from ..._core.layout import Array
 from ..._estimation.allowances import allowances, describe_term
+from ..._estimation.robust.fitting import fit_models
 from ..._estimation.robust.grid import RAMP, mean_of
-from ..._estimation.robust.model import Model, moves_in_proportion
+from ..._estimation.robust.model import moves_in_proportion
 from ..._estimation.robust.season import Calendar
 from ..._estimation.robust.shocks import lasting_breaks
 from ..._estimation.robust.trend import D_RANGE, Trend
@@ -37,8 +38,8 @@ _AGAINST = {
 class _TrendFitter(PathFitter[Trend]):
     """Fits a line to each path."""
 
-    def fit(self, x: Array) -> Trend:
-        return Trend(Model(x, "ct", self.calendar or Calendar(np.arange(len(x)))).settle())
+    def fits(self, rows: Array, calendar: Calendar) -> Iterator[Trend]:
+        return map(Trend, fit_models(rows, "ct", calendar, "values"))
 
     def score_and_d(self, fit: Trend) -> tuple[float, float]:
         return fit.z, fit.d
@@ -112,7 +113,7 @@ class TrendTest(RealSeriesTest):
 
     def bootstrap(self, x: Array, point: Point) -> Process:
         """Resample what is left of the series once the line, the season and the spikes are out."""
-        model = _TrendFitter(point.get("calendar")).fit(x).model
+        model = next(_TrendFitter(point.get("calendar")).of_rows(x[None])).model
         rest = model.cleaned - mean_of(model.fit.heights, len(x))
         return BuiltIn.bootstrap(self, rest, {**point, "trend": "ct"})
 
