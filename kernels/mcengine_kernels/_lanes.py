@@ -75,6 +75,20 @@ def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
+def _address(context: Any, builder: Any, array: Any, value: Any, indices: list[Any]) -> Any:
+    """Address one number. `make_array` would copy the array's header, which is slow to compile."""
+    model = context.data_model_manager[array]
+    data = model.get(builder, value, "data")
+    if array.layout != "C":
+        strides = cgutils.unpack_tuple(builder, model.get(builder, value, "strides"))
+        return cgutils.get_item_pointer2(context, builder, data, strides, strides, "A", indices)
+    offset = indices[0]
+    for axis in range(1, array.ndim):
+        length = builder.extract_value(value, [model.get_field_position("shape"), axis])
+        offset = builder.add(builder.mul(offset, length), indices[axis])
+    return builder.gep(data, [offset])
+
+
 def _pointer(context: Any, builder: Any, array: Any, index: Any, values: Any) -> Any:
     """Address ``array[index]``: one number, or the lanes on a last axis that is left over."""
     if isinstance(index, types.BaseTuple):
@@ -82,11 +96,10 @@ def _pointer(context: Any, builder: Any, array: Any, index: Any, values: Any) ->
     else:
         parts = zip([values[1]], [index], strict=True)
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
-    view = context.make_array(array)(context, builder, values[0])
     if len(indices) == array.ndim:
-        return cgutils.get_item_pointer(context, builder, array, view, indices)
+        return _address(context, builder, array, values[0], indices)
     zero = context.get_constant(types.intp, 0)
-    first = cgutils.get_item_pointer(context, builder, array, view, [*indices, zero])
+    first = _address(context, builder, array, values[0], [*indices, zero])
     vector = ir.VectorType(context.get_data_type(array.dtype), LANES)
     return builder.bitcast(first, vector.as_pointer())
 
@@ -134,11 +147,9 @@ def _store(_: Any, array: Any, index: Any, number: Any) -> Any:
 
 def _gather(_: Any, array: Any, rows: Any, offset: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        view = context.make_array(array)(context, builder, values[0])
-
         def read(row: Any, *lane: Any) -> Any:
             at = [builder.add(builder.fptosi(row, cgutils.intp_t), values[2]), *lane]
-            return builder.load(cgutils.get_item_pointer(context, builder, array, view, at))
+            return builder.load(_address(context, builder, array, values[0], at))
 
         where = context.cast(builder, values[1], rows, signature.return_type)
         if array.ndim == 1:

@@ -234,7 +234,8 @@ def _curves(
         least_over_d(columns[:1], least)
         least_whole = load(least, (0, 0))
         for start in range(trim, n - trim + 1, _SPLITS):
-            count = min(_SPLITS, n - trim + 1 - start)
+            left = n - trim + 1 - start
+            count = left if left < _SPLITS else _SPLITS
             for i in range(ROWS):  # a column for each side of each split
                 whole = load(r, (i, n - 1))
                 for j in range(count):

@@ -13,7 +13,8 @@ from ._compile import fills, inline, kernel
 from ._lanes import Lanes, anywhere, if_less, load, log, maximum, minimum, store
 
 #: The values that are taken at a time, so that the work on them stays in the nearest cache.
-_BLOCK = 128
+#: It must be a multiple of four.
+_BLOCK = 24
 #: A first look at one split in this many finds a value that few of the others can beat.
 _FIRST_LOOK = 64
 
@@ -52,35 +53,35 @@ def sum_ordinates(
 
 
 @inline
-def _resonate_one(x: Array, twice_cos: Array, state: Array, j: int, total: Array) -> None:
-    a = load(twice_cos, j)
-    older = load(state, (j, 0))
-    s = load(state, (j, 1))
-    for t in range(len(x)):
-        older, s = s, a * s + (load(x, t) - older)
-        store(total, t, load(total, t) + s)
-    store(state, (j, 0), older)
-    store(state, (j, 1), s)
+def _resonate(x: Array, cutoffs: Array, twice_cos: Array, state: Array, u: Array) -> None:
+    """Put in u[i, t] the sum of the first cutoffs[i] resonators, as they take in x.
 
-
-@inline
-def _resonate_two(x: Array, twice_cos: Array, state: Array, j: int, total: Array) -> None:
-    """Do as `_resonate_one` for j and j + 1, in hardly more time."""
-    a = load(twice_cos, j)
-    b = load(twice_cos, j + 1)
-    older_a = load(state, (j, 0))
-    s_a = load(state, (j, 1))
-    older_b = load(state, (j + 1, 0))
-    s_b = load(state, (j + 1, 1))
-    for t in range(len(x)):
-        value = load(x, t)
-        older_a, s_a = s_a, a * s_a + (value - older_a)
-        older_b, s_b = s_b, b * s_b + (value - older_b)
-        store(total, t, load(total, t) + (s_a + s_b))
-    store(state, (j, 0), older_a)
-    store(state, (j, 1), s_a)
-    store(state, (j + 1, 0), older_b)
-    store(state, (j + 1, 1), s_b)
+    Each resonator takes four steps at a time, so its state is loaded and stored once for all four.
+    Up to three steps pass the end of x, which spoils the state unless its length is a multiple.
+    """
+    for t in range(0, len(x), 4):
+        sum_0 = sum_1 = sum_2 = sum_3 = 0.0
+        done = 0
+        for i in range(len(cutoffs)):
+            for j in range(done, cutoffs[i]):
+                a = load(twice_cos, j)
+                older = load(state, (j, 0))
+                old = load(state, (j, 1))
+                s_0 = a * old + (load(x, t) - older)
+                sum_0 += s_0
+                s_1 = a * s_0 + (load(x, t + 1) - old)
+                sum_1 += s_1
+                s_2 = a * s_1 + (load(x, t + 2) - s_0)
+                sum_2 += s_2
+                s_3 = a * s_2 + (load(x, t + 3) - s_1)
+                sum_3 += s_3
+                store(state, (j, 0), s_2)
+                store(state, (j, 1), s_3)
+            done = cutoffs[i]
+            store(u, (i, t), sum_0)
+            store(u, (i, t + 1), sum_1)
+            store(u, (i, t + 2), sum_2)
+            store(u, (i, t + 3), sum_3)
 
 
 @kernel
@@ -102,7 +103,7 @@ def _sum_by_resonators(
     step = -1 if backward else 1
     origin = load(path, first) * (1.0 if centre else 0.0)
     older = old = 0.0
-    u = work[2]
+    u = work[2:]
     for start in range(0, n, _BLOCK):
         length = min(_BLOCK, n - start)
         x = work[0, :length]
@@ -111,18 +112,11 @@ def _sum_by_resonators(
             value = load(path, first + step * (start + t)) - origin
             store(x, t, value)
             store(changes, t, value - older)
-            store(u, t, 0.0)
             older = old
             old = value
-        done = 0
+        _resonate(changes, cutoffs, twice_cos, state, u)
         for i in range(len(cutoffs)):
-            m = cutoffs[i]
-            for j in range(done, m - 1, 2):
-                _resonate_two(changes, twice_cos, state, j, u)
-            if (m - done) % 2:
-                _resonate_one(changes, twice_cos, state, m - 1, u)
-            done = m
-            sum_ordinates(x, u, u_of_ones[i], centre, start, q[i], out[i])
+            sum_ordinates(x, u[i], u_of_ones[i], centre, start, q[i], out[i])
 
 
 def sum_by_resonators(
@@ -135,9 +129,11 @@ def sum_by_resonators(
     """
     lanes = path.shape[1:]
     twice_cos = 2.0 * np.cos(2.0 * np.pi / len(path) * np.arange(1, cutoffs[-1] + 1))
-    state = np.zeros((cutoffs[-1], 2, *lanes))
+    state = aligned_empty((cutoffs[-1], 2, *lanes))
+    state.fill(0.0)
     q = np.zeros((len(cutoffs), 4, *lanes))
-    work = aligned_empty((3, _BLOCK, *lanes))
+    work = aligned_empty((2 + len(cutoffs), _BLOCK, *lanes))
+    work.fill(0.0)
     _sum_by_resonators(path, backward, cutoffs, twice_cos, u_of_ones, centre, state, q, work, out)
 
 

@@ -62,7 +62,7 @@ def _clipped(errors: Array, weights: Array) -> Array:
     return centred
 
 
-class Spectrum:
+class FineSpectrum:
     """The periodogram of innovations on a fine grid: exponential with mean 1 where it is noise."""
 
     def __init__(self, power: Array, span: int) -> None:
@@ -99,7 +99,7 @@ class Spectrum:
         return replace(season, harmonics=tuple(chosen))
 
 
-def spectra(errors: Array, weights: Array, clock: Array) -> list[Spectrum]:
+def spectra(errors: Array, weights: Array, clock: Array) -> list[FineSpectrum]:
     """Return the spectrum of each row of innovations."""
     z = _clipped(errors, weights) * weights
     span = int(clock[-1]) + 1
@@ -107,7 +107,7 @@ def spectra(errors: Array, weights: Array, clock: Array) -> list[Spectrum]:
     on_clock[:, clock] = z
     power = np.abs(fourier.rfft(on_clock))
     power *= power / (np.vecdot(z, z)[:, None] + 1e-300)
-    return [Spectrum(row, span) for row in power]
+    return [FineSpectrum(row, span) for row in power]
 
 
 class _HarmonicRegression:
@@ -145,7 +145,7 @@ class SeasonSearch:
         self._refit = refit
 
     def run(
-        self, seasons: Seasons, cycle: Array, fit: ConstantFit, spectrum: Spectrum
+        self, seasons: Seasons, cycle: Array, fit: ConstantFit, spectrum: FineSpectrum
     ) -> tuple[Seasons, Array, ConstantFit]:
         """Refit the known seasons and add others; return them, their sum, and the rest's fit.
 
@@ -173,11 +173,11 @@ class SeasonSearch:
             seasons, cycle, fit = best
         return seasons, cycle, fit
 
-    def _spectrum(self, errors: Array) -> Spectrum:
+    def _spectrum(self, errors: Array) -> FineSpectrum:
         return spectra(errors[None], self._weights, self._calendar.clock)[0]
 
     def _proposals(
-        self, seasons: Seasons, fit: ConstantFit, spectrum: Spectrum
+        self, seasons: Seasons, fit: ConstantFit, spectrum: FineSpectrum
     ) -> dict[Seasons, float]:
         """Map each set of seasons worth trying to the log likelihood that it must gain."""
         both = [spectrum]
