@@ -66,6 +66,7 @@ JOBS: dict[str, Callable[[], np.ndarray]] = {
     "self_normalized_wald, d = 0.3": partial(table, "self_normalized_wald", 500, 40_960, d=0.3),
     "Likelihood table, n = 500": partial(table, "likelihood_ratio", 500, 2048, d=[0, 0.4]),
     "Wang and Wang's Table 1": partial(table, "periodogram", 10_000, 256, **WANG),
+    "The null of memory_change": partial(table, "memory_change", 500, 1024, d=0.2),
     "Screen 1,000, memory_change": screen,
     "mc.pvalue, 100,000 values": pvalues,
 }

@@ -26,9 +26,13 @@ RACES = {
     "self_normalized_wald, d = 0.3": (1.5, 9, 1e-3),
     "Likelihood table, n = 500": (1.25, 9, 1e-3),
     "Wang and Wang's Table 1": (1.5, 9, 1e-3),
-    "Screen 1,000, memory_change": (3, 3, 0.01),
+    "The null of memory_change": (1, 5, 0.01),
+    "Screen 1,000, memory_change": (3, 5, 0.01),
     "mc.pvalue, 100,000 values": (5, 9, 0.01),
 }
+
+#: Tests that every release has, each with its data.
+FIRST_TESTS = [("cusum-ratio", "nile_flow"), ("likelihood-ratio", "us_inflation")]
 
 #: The parts of the standard job, and the kernels that do them.
 PARTS = {
@@ -97,23 +101,25 @@ def _run_uncompiled(root: Path, test: str, data: str) -> None:
         python(*command, NUMBA_CACHE_DIR=empty, **releases.settings_for(root))
 
 
-def _first_runs(clock: Clock, commit: str, target: float) -> Iterator[Figure]:
+def _first_runs(
+    clock: Clock, commit: str, tests: list[tuple[str, str]], target: float
+) -> Iterator[Figure]:
     if clock.quick or not releases.is_in_history(commit):
         return
     with releases.checked_out(commit) as folder:
-        for test, data in (("cusum-ratio", "nile_flow"), ("likelihood-ratio", "us_inflation")):
+        for test, data in tests:
             ours = partial(_run_uncompiled, ROOT, test, data)
             theirs = partial(_run_uncompiled, folder, test, data)
             yield clock.race(
-                f"A first mcengine test {test}", commit, ours, theirs, target, rounds=3
+                f"A first mcengine test {test}", commit, ours, theirs, target, rounds=5
             )
 
 
 def first_runs(clock: Clock) -> Iterator[Figure]:
     """A command with no kernels compiled, against the last release."""
-    return _first_runs(clock, LAST_RELEASE, 1)
+    return _first_runs(clock, LAST_RELEASE, [*FIRST_TESTS, ("memory-change", "us_inflation")], 1)
 
 
 def first_runs_at_first_release(clock: Clock) -> Iterator[Figure]:
     """A command with no kernels compiled, against the first release."""
-    return _first_runs(clock, FIRST_RELEASE, 2)
+    return _first_runs(clock, FIRST_RELEASE, FIRST_TESTS, 2)

@@ -40,8 +40,8 @@ def screening(clock: Clock) -> Iterator[Figure]:
 
 
 def screening_default(clock: Clock) -> Iterator[Figure]:
-    """memory_change fits a model to each series, so a screen saves only the work around that."""
-    yield _race(clock, "memory_change", clock.size(1000, 20), 1)
+    """A screen fits the series side by side, and leaves out what only a single result shows."""
+    yield _race(clock, "memory_change", clock.size(1000, 20), 2)
 
 
 def write_grid(path: Path, rows: int, columns: int) -> None:

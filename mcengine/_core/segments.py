@@ -21,6 +21,8 @@ def standardise(x: Array) -> Array:
 
 def standardise_rows(rows: Array) -> Array:
     """Do as `standardise` does to each of rows[series, t]."""
+    if len(rows) == 1:  # this takes half the time
+        return standardise(rows[0])[None]
     centred = 0.5 * rows
     centred -= centred[:, :1].copy()
     largest = np.maximum(centred.max(axis=1), -centred.min(axis=1))

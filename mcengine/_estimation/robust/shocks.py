@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+import mcengine_kernels as kernels
+
 from ..._core import fourier
 from ..._core.layout import Array
 from ..._processes.fractional import binomial
@@ -66,13 +68,10 @@ def _colour(innovations: Array, model: Model) -> Array:
     series = innovations
     for taps in (model.fit.taps, model.seasonal_taps):
         if taps:
-            from scipy.signal import lfilter
-
-            polynomial = np.zeros(taps[-1][0] + 1)
-            polynomial[0] = 1.0
+            ar = np.zeros(taps[-1][0])
             for lag, value in taps:
-                polynomial[lag] = -value
-            series = lfilter([1.0], polynomial, series)
+                ar[lag - 1] = value
+            (series,) = kernels.filters.arma(series[None], ar, np.zeros(0))
     size = fourier.fft_length(n)
     transform = fourier.rfft(series, size) * fourier.rfft(binomial(model.fit.d, n), size)
     return fourier.irfft(transform)[:n]
