@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from . import variance as variance
     from . import weighted as weighted
     from . import whittle as whittle
+    from . import windows as windows
 else:
 
     def __getattr__(name: str) -> object:

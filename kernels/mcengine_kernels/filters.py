@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import LANES, Array
-from ._compile import kernel
+from ._compile import fills, kernel
 from ._lanes import load, sqrt, store
 
 
@@ -16,6 +16,7 @@ def weigh(paths: Array, weights: Array, out: Array) -> None:
 
 
 @kernel
+@fills
 def integrate(paths: Array, skip: int, order: int, out: Array) -> None:
     """Drop ``skip`` values, then take the cumulative sum ``order`` times (1 or 2)."""
     for g in range(len(paths)):

@@ -137,6 +137,16 @@ def accumulate(r: Array, precision: Array, ends: Array, out: Array) -> None:
 
 @kernel
 @fills
+def remainders(sums: Array) -> None:
+    """Fill the rows after the middle one with what each row before it lacks of that one."""
+    middle = len(sums) // 2
+    for i in range(middle):
+        for g in range(GROUPS):
+            store(sums, (middle + 1 + i, g), load(sums, (middle, g)) - load(sums, (i, g)))
+
+
+@kernel
+@fills
 def minimise(sums: Array, least: Array, out: Array) -> None:
     """Put in ``out[:, i]`` the least of ``sums[i]`` over d, and the d that gives it.
 

@@ -50,7 +50,7 @@ class Surface:
         tree = self.tree
         if len(points) < _MANY or values.shape[1] > 1:
             return kernels.interpolation.look_up(tree, points, values.astype(float), True)
-        found = kernels.interpolation.invert_in_windows(
+        found = kernels.windows.invert(
             self._windows,
             tree.starts,
             tree.places,
@@ -83,7 +83,7 @@ class Surface:
     def _windows(self) -> Array:
         """The curves, cut into overlapping windows of as many levels as a vector has lanes."""
         curves = self.tree.values
-        stride = kernels.interpolation.STRIDE
+        stride = kernels.windows.STRIDE
         last = curves.shape[1] - kernels.LANES
         firsts = np.minimum(np.arange(0, last + stride, stride), last)
         return np.ascontiguousarray(curves[:, firsts[:, None] + np.arange(kernels.LANES)])

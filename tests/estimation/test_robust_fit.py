@@ -79,6 +79,13 @@ def test_accumulate_and_minimise():
         assert_allclose([least, d], [best.fun, best.x], rtol=1e-4, atol=2e-3)
 
 
+def test_split_sums():
+    r, splits = Filtered.of(X).series, np.array([1, 30, 77])
+    spans = [*(slice(k) for k in splits), slice(N), *(slice(k, N) for k in splits)]
+    expected = [PRECISION[span] @ r[:, span] ** 2 for span in spans]
+    assert_allclose(grid.split_sums(r, PRECISION, splits), expected, 1e-9)
+
+
 @pytest.mark.parametrize("ahead", [0.0, 1.0])
 def test_smooth(ahead):
     size, (decay, gain) = np.abs(X), RNG.uniform(0.2, 0.9, (2, 1, 8))

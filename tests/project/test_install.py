@@ -55,6 +55,19 @@ def test_a_failed_save_is_reported_and_nothing_is_promised(copy):
     assert "File too large" in done.stderr
 
 
+def test_a_newer_numba_takes_its_own_pipeline_to_the_same_answers(tmp_path):
+    program = """
+import numpy as np, mcengine as mc
+from mcengine_kernels._pipeline import LEAN_PIPELINE
+print(LEAN_PIPELINE.__module__, mc.variance_ratio_test(np.sin(np.arange(200.0) ** 2)).pvalue)
+"""
+    newer = "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))"
+    done = python(newer + program, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    module, value = done.stdout.split()
+    assert module == "numba.core.compiler" and "compiling" in done.stderr
+    assert float(value) == pytest.approx(float(python(program).stdout.split()[1]), rel=1e-12)
+
+
 def test_switching_numba_off_is_refused_plainly():
     done = command("lookup", "kim", "--n", 500, "--alpha", 0.05, NUMBA_DISABLE_JIT="1")
     assert done.returncode == 1 and "unset NUMBA_DISABLE_JIT" in done.stderr

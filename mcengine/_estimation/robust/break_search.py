@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core.layout import Array
 from .constant import ConstantFit
-from .grid import RAMP, STEP, Correlator, Term, grid_row, nearest_row
+from .grid import RAMP, STEP, Correlator, Term, grid_row, nearest_row, running_totals
 
 #: How many rows of the grid the lower d lies below the fit's.
 _LOWER = 2
@@ -58,7 +58,7 @@ class BreakSearch:
         with_steps = self._with_steps(v * self._weights, self.searched)
         products[:, :, STEP] = with_steps
         # A ramp is the sum of the steps from its start on.
-        with_steps[..., ::-1].cumsum(axis=2, out=products[:, :, RAMP, ::-1])
+        products[:, :, RAMP, ::-1] = running_totals(with_steps[..., ::-1])
         return products
 
     def add(self, terms: Sequence[Term]) -> None:
@@ -112,7 +112,7 @@ def _weighted_norms(shapes: Array, precision: Array) -> Array:
     """Return the weighted sum of squares of shapes[series, d, shape], delayed to each start."""
     squares = shapes * shapes
     weights = precision[:, None, None]
-    norms: Array = weights[..., :1] * squares.cumsum(axis=3)[..., ::-1]
+    norms: Array = weights[..., :1] * running_totals(squares)[..., ::-1]
     varies = (precision != precision[:, :1]).any(axis=1)
     if varies.any():
         norms[varies] = Correlator(squares[varies])(weights[varies])

@@ -33,15 +33,13 @@ def _lag_products(model: Model, breaks: Terms, ends: Array) -> Array:
     else:
         filtered = model.fit.filtered
     r = filtered.residuals(model.fixed + breaks, model.precision, model.fit.d)[0]
-    now, lag = r[:, 1:], r[:, :-1]
-    weights = model.precision[1:, None]
+    now = r[:, 1:]
+    lag = r[:, :-1]
+    weights = model.precision[1:, None].repeat(r.shape[-1], axis=1)
     starts = np.append(0, ends[:-1] - 1)
-    sums = np.array(
-        [
-            np.add.reduceat(a * b * weights, starts, axis=1).cumsum(axis=1)
-            for a, b in ((now, now), (now, lag), (lag, lag))
-        ]
-    )
+    pairs = ((now, now), (now, lag), (lag, lag))
+    pieces = [np.add.reduceat(a * b * weights, starts, axis=1) for a, b in pairs]
+    sums = np.cumsum(pieces, axis=2)
     return np.reshape(sums.swapaxes(1, 2), (3, len(ends), -1))
 
 
@@ -72,8 +70,8 @@ def _squares(products: Array) -> Array:
 
 def _least_over_d(products: Array) -> Array:
     """Return out[phi, split]: the least sum of squares over d, under each AR(1) coefficient."""
-    by_d = np.ascontiguousarray(products.transpose(2, 0, 1))
-    least: Array = (_POWERS @ by_d).min(axis=0)
+    squares = products.T.reshape(-1, 3) @ _POWERS.T
+    least: Array = squares.reshape(len(_ROWS), -1, len(_PHI)).min(axis=0).T
     return least
 
 

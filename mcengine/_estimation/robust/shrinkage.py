@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.layout import Array
+from .grid import running_totals
 
 
 class Scores(NamedTuple):
@@ -29,12 +30,12 @@ class Scores(NamedTuple):
 
 def _white_factor(scores: Scores, splits: Array) -> Array:
     """Return White's variance of the difference of two d over the model's, or 1 if that is less."""
-    model = scores.information.cumsum(axis=1)
+    model = running_totals(scores.information)
     model_whole = model[:, -1:] * scores.variance
     model_before = model[:, splits - 1] * scores.variance
     model_after = np.maximum(model_whole - model_before, 1e-12 * model_whole)
 
-    white = np.square(scores.score).cumsum(axis=1)
+    white = running_totals(np.square(scores.score))
     white_before = white[:, splits - 1]
     white_after = white[:, -1:] - white_before
 
@@ -58,7 +59,7 @@ def _centred(scores: Scores, peaks: Array) -> Array:
 def _serial_factor(score: Array, window: int) -> Array:
     """Return the long-run variance of centred scores over their variance, kept from 1 to 1.5."""
     n = score.shape[1]
-    sums = score.cumsum(axis=1)
+    sums = running_totals(score)
     moving = sums[:, window:] - sums[:, :-window]
     long_run = np.vecdot(moving, moving) / (n - window) / window
     variance = np.vecdot(score, score) / n + 1e-300

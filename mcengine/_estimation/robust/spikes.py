@@ -11,7 +11,7 @@ import mcengine_kernels as kernels
 
 from ..._core.layout import Array
 from .constant import ConstantFit
-from .grid import STEP, Correlator, at_memory
+from .grid import STEP, Correlator, at_memory, running_totals
 from .volatility import spread
 
 #: The most values in a run of outliers.
@@ -39,7 +39,7 @@ def box_norms(steps: Array, widest: int, exact: int) -> Array:
     near = steps[:, :exact]
     later = np.concatenate([near[:, 1:], np.zeros((len(near), widest))], axis=1)
     products = np.array([np.correlate(a, b) for a, b in zip(later, near, strict=True)])
-    squares = (near * near).cumsum(axis=1)
+    squares = running_totals(near * near)
     near_norms = squares[:, -1:] + squares[:, -1 - widths] - 2 * products
 
     far_pulses = steps[:, exact:] - steps[:, exact - 1 : -1]
@@ -57,7 +57,7 @@ class _SpikeSearch:
         pulses[:, 1:] -= steps[:, :-1]
         self._with_pulses = Correlator(pulses)
         self._norms = box_norms(steps, len(_thresholds(n)), _EXACT_LAGS)
-        self._information = (pulses * pulses).cumsum(axis=1)[:, ::-1] / self._norms[:, :1]
+        self._information = running_totals(pulses * pulses)[:, ::-1] / self._norms[:, :1]
 
         # Where outliers have proved common, one more is less of a surprise.
         known = (removed[:, 1:] != removed[:, :-1]).sum(axis=1) / 2
