@@ -57,7 +57,8 @@ def _resonate(x: Array, cutoffs: Array, twice_cos: Array, state: Array, u: Array
     """Put in u[i, t] the sum of the first cutoffs[i] resonators, as they take in x.
 
     Each resonator takes four steps at a time, so its state is loaded and stored once for all four.
-    Up to three steps pass the end of x, which spoils the state unless its length is a multiple.
+    x starts a buffer of _BLOCK values. If its length is no multiple of four, up to three steps pass
+    its end and spoil the state, so only the last block may be such.
     """
     for t in range(0, len(x), 4):
         sum_0 = sum_1 = sum_2 = sum_3 = 0.0

@@ -138,7 +138,10 @@ def accumulate(r: Array, precision: Array, ends: Array, out: Array) -> None:
 @kernel
 @fills
 def remainders(sums: Array) -> None:
-    """Fill the rows after the middle one with what each row before it lacks of that one."""
+    """Fill in the sum after each split, as the total less the sum before it.
+
+    ``sums`` has the sums before the splits, then the total, and then room for those after.
+    """
     middle = len(sums) // 2
     for i in range(middle):
         for g in range(GROUPS):

@@ -55,7 +55,7 @@ class PreparedLookUp:
         at = self._checked_parameter(d)
         values = as_numbers("the statistic", value)
         if values.shape != at.shape:
-            values, at = np.broadcast_arrays(values, at)
+            values, at = map(np.copy, np.broadcast_arrays(values, at))  # Numba warns of such views
         out = np.empty(values.shape)
         kernels.prepared.pvalues(self._grid, values.ravel(), at.ravel(), out.reshape(-1))
         return out if out.ndim else float(out)

@@ -286,7 +286,11 @@ def test_a_series_is_fitted_among_others_as_it_is_alone(n, trend):
         assert (among.form, among.parts()) == (single.form, single.parts())
         assert among.proposed == single.proposed
     scores = Change.of(together).scores(n // 10, "two-sided")
-    assert_allclose(scores, [Change.of([each]).scores(n // 10, "two-sided")[0] for each in alone])
+    assert_array_equal(scores, [Change.of([one]).scores(n // 10, "two-sided")[0] for one in alone])
 
-    backward = Change.of(fit_models(rows[::-1], trend, calendar)).scores(n // 10, "two-sided")
-    assert_array_equal(backward[::-1], scores)
+    def as_simulated(rows):
+        fits = fit_models(rows, trend, calendar, simulated=True)
+        return Change.of(fits).scores(n // 10, "two-sided")
+
+    assert_allclose(as_simulated(rows), scores)
+    assert_array_equal(as_simulated(rows[::-1])[::-1], as_simulated(rows))

@@ -74,6 +74,15 @@ def test_memory_change_explains_series_together_as_it_does_each(options):
     assert "interpolated" in singles[1].notes[0] and singles[1].notes[0] in rows["note"]["b"]
 
 
+def test_memory_change_gives_the_single_tests_bits_where_rounding_decides():
+    over_differenced = np.diff(np.random.default_rng(0).standard_normal((101, 30)), axis=0)
+    data = np.column_stack([over_differenced, np.arange(100.0) // 10])
+    found = mc.screen("memory_change", data)
+    singles = [mc.memory_change_test(x) for x in data.T]
+    assert_array_equal(found.statistic, [single.statistic for single in singles])
+    assert_array_equal(found.break_index, [single.break_index for single in singles])
+
+
 def test_a_series_that_breaks_the_fit_spoils_no_other():
     frame = FRAME.assign(b=np.sin(np.arange(200) * np.pi / 6))
     found = mc.screen("memory_change", frame)

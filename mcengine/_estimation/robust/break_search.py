@@ -3,7 +3,7 @@
 For the weighted term z that is a filtered shape delayed to some start, and the weighted residuals
 r, ``products[series, d, shape, start]`` holds z'r and ``norms`` holds z'z. Adding z to the
 regression takes (z'r)^2 / z'z off the sum of squares. A break that is left out raises the
-estimate of d, so the search runs at a lower d too.
+estimate of d, so the axis d has two places: the fit's own d, and one that is 0.2 lower.
 """
 
 from collections.abc import Sequence
@@ -81,7 +81,10 @@ class BreakSearch:
         self._norms -= overlaps * overlaps
 
     def best(self) -> tuple[list[Term], Array]:
-        """Return each series' best next term, and what it adds to -2 log likelihood, priced."""
+        """Return each series' best next term, and its cost, which is negative if the term pays.
+
+        The cost is the term's price less what it takes off -2 log likelihood.
+        """
         count, _, n = self._r.shape
         squares = np.vecdot(self._r, self._r) + 1e-100
         gains = self._products * self._products

@@ -68,7 +68,7 @@ def _squares(products: Array) -> Array:
     return left
 
 
-def _least_over_d(products: Array) -> Array:
+def _squares_by_phi(products: Array) -> Array:
     """Return out[phi, split]: the least sum of squares over d, under each AR(1) coefficient."""
     squares = products.T.reshape(-1, 3) @ _POWERS.T
     least: Array = squares.reshape(len(_ROWS), -1, len(_PHI)).min(axis=0).T
@@ -96,7 +96,7 @@ def cause_of_change(model: Model, breaks: Terms, trim: int) -> str:
     # where it could come near the other story if each side had its own coefficient too.
     bounds = best_before.min(axis=1) + best_after.min(axis=1)
     near = bounds <= short_run * np.exp((_MARGIN + _PARAMETER_PRICE) / n)
-    memory = _least_over_d(before[:, near]) + _least_over_d(after[:, near])
+    memory = _squares_by_phi(before[:, near]) + _squares_by_phi(after[:, near])
     if memory.min() <= 0:
         return "either"
     lead = n * np.log(short_run / memory.min(axis=1))

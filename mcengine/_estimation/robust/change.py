@@ -26,25 +26,26 @@ def even_splits(n: int, parts: int = 200) -> Array:
 
 
 class TwoRegimes:
-    """The likelihood ratio at given splits, for many fits of one length at once.
+    """The likelihood ratio at given splits, for many series of one length at once.
 
-    A fit is its residuals on the grid of d and their precision, and has a row in every array.
+    Each of ``residuals`` is a pair: residuals on the grid of d, and their precision. It gets a row
+    in every array.
     """
 
-    def __init__(self, fits: Iterable[tuple[Array, Array]], splits: Array) -> None:
+    def __init__(self, residuals: Iterable[tuple[Array, Array]], splits: Array) -> None:
         self.splits = splits
         minima = []
         self._fractions = []
-        #: Each fit's residuals just below its best d, those just above, and their precision.
+        #: Each row's residuals just below its best d, those just above, and their precision.
         self._near_best_d = []
-        for r, precision in fits:
+        for r, precision in residuals:
             least = minimise_over_d(split_sums(r, precision, splits))
             row, fraction = grid_position(least.item(1, len(splits)))
             minima.append(least)
             self._fractions.append([fraction])
             self._near_best_d.append(np.array([grid_row(r, row), grid_row(r, row + 1), precision]))
 
-        n = len(precision)
+        n = self._near_best_d[0].shape[-1]
         count = len(splits)
         squares, d = np.array(minima).swapaxes(0, 1)
         whole = squares[:, count]
@@ -65,7 +66,7 @@ class TwoRegimes:
         return shrink(self.unshrunk, Scores.of(errors, slopes, precision), self.splits)
 
     def peaks(self, alternative: str) -> Array:
-        """Return each fit's likeliest split, in the alternative's direction if there is any."""
+        """Return each row's likeliest split, in the alternative's direction if there is any."""
         ratios = directed(self.unshrunk, self.rises, alternative)
         ratios = np.where(ratios.any(axis=1, keepdims=True), ratios, self.unshrunk)
         peaks: Array = self.splits[ratios.argmax(axis=1)]
@@ -92,7 +93,7 @@ def _in_groups(models: Iterable[Model]) -> Iterator[list[Model]]:
 
 
 def _with_each_count(models: Sequence[Model]) -> Iterator[tuple[Array, Array]]:
-    """Yield each series' fits with none of its proposed breaks, with the first, and so on."""
+    """Yield each series' residuals with none of its proposed breaks, with the first, and so on."""
     for model in models:
         mean = model.fit.filtered.regress(model.fixed + model.proposed, model.precision)
         for count in range(len(model.proposed) + 1):
@@ -161,8 +162,8 @@ class Change:
         return [int(evidence.argmax()) for evidence in by_series]
 
 
-def _fit_with(model: Model, count: int) -> tuple[Array, Array]:
-    """Return a series' fit with the first ``count`` of its proposed breaks."""
+def _with_count(model: Model, count: int) -> tuple[Array, Array]:
+    """Return a series' residuals with the first ``count`` of its proposed breaks."""
     mean = model.fit.filtered.regress(model.fixed + model.proposed[:count], model.precision)
     return mean.residuals(d=model.fit.d), model.precision
 
@@ -181,14 +182,14 @@ class Dating:
 
         #: Up to 2,000 splits.
         self.splits = allowed(even_splits(n, _MOST_SPLITS))
-        self._scan = TwoRegimes(map(_fit_with, models, counts), self.splits)
+        self._scan = TwoRegimes(map(_with_count, models, counts), self.splits)
         self._alternative = alternative
         #: Each series' exact split of greatest likelihood.
         self.dates: list[int] = self._scan.peaks(alternative).tolist()
         if n > _MOST_SPLITS:
             near = np.arange(-n // _MOST_SPLITS, n // _MOST_SPLITS + 1)
-            for i, fit in enumerate(map(_fit_with, models, counts)):
-                closer = TwoRegimes([fit], allowed(self.dates[i] + near))
+            for i, residuals in enumerate(map(_with_count, models, counts)):
+                closer = TwoRegimes([residuals], allowed(self.dates[i] + near))
                 self.dates[i] = int(closer.peaks(alternative)[0])
 
     def curves(self) -> Array:

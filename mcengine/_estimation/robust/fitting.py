@@ -21,7 +21,7 @@ from .volatility import spread
 _ROUNDS = 4
 #: The values that are fitted at a time. The fit holds about a hundred copies of them.
 VALUES_AT_ONCE = 16_384
-#: A longer series would be alone in its group, and leave most of the FFT's lanes idle.
+#: Longer series are so few in a group that they would leave most of the FFT's lanes idle.
 _LONGEST_IN_LANES = VALUES_AT_ONCE // 4
 
 
@@ -31,11 +31,15 @@ def fit_model(x: Array, trend: str, calendar: Calendar, form: str | None = None)
 
 
 def fit_models(
-    rows: Array, trend: str, calendar: Calendar, form: str | None = None
+    rows: Array, trend: str, calendar: Calendar, form: str | None = None, simulated: bool = False
 ) -> Iterator[Model]:
-    """Do as `fit_model` for each row."""
+    """Do as `fit_model` for each row.
+
+    ``simulated`` paths go through the faster FFT. Data do not: it rounds otherwise, which can
+    decide a tie, and a screen must give each series just what it gets alone.
+    """
     count, n = rows.shape
-    in_lanes = count > 1 and n <= _LONGEST_IN_LANES
+    in_lanes = simulated and n <= _LONGEST_IN_LANES
     begin = partial(_begin, trend=trend, calendar=calendar, in_lanes=in_lanes)
     step = max(VALUES_AT_ONCE // n, 1)
     for start in range(0, count, step):

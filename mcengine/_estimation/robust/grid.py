@@ -150,7 +150,7 @@ class Filtered:
 
     @classmethod
     def in_lanes(cls, rows: Array) -> Iterator["Filtered"]:
-        """Do as `of` for each row, by the faster FFT, which one series is spared compiling."""
+        """Do as `of` for each row, by the FFT that takes eight at a time."""
         count, n = rows.shape
         transfers, shapes = _cached_filters(n)
         for start in range(0, count, kernels.LANES):

@@ -35,7 +35,7 @@ class Model:
 
     ``values`` is the sum of ``cycle``, ``spikes`` and the series that ``fit`` describes. The mean
     of that series has the ``fixed`` terms and the first few of those ``proposed``. The constructor
-    only scales the series and takes out its gross errors.
+    only scales the series and takes out its gross errors; `fitting.fit_model` gives a whole model.
     """
 
     fit: ConstantFit

@@ -273,7 +273,7 @@ def _join(seasons: Seasons, period: float, span: int, expected: tuple[float, ...
 
 
 def autocorrelations(errors: Array, weights: Array) -> Array:
-    """Return those of each row of innovations, at every lag from 0."""
+    """Return the autocorrelations of each row of innovations, at every lag from 0."""
     z = _clipped(errors, weights)
     products = Correlator(z)(z)
     correlations: Array = products / (products[:, :1] + 1e-300)

@@ -1,7 +1,8 @@
 """Shrinking a likelihood ratio for a change in d where the scores for d vary more than they should.
 
 The score of a value is its innovation times that innovation's derivative in d, and its information
-is that derivative squared. Both are weighted by the value's precision.
+is that derivative squared. Both are weighted by the value's precision. The derivative is taken
+per step of the grid, which is 0.1 in d, and neither is divided by the innovations' variance.
 """
 
 from typing import NamedTuple
@@ -57,7 +58,7 @@ def _centred(scores: Scores, peaks: Array) -> Array:
 
 
 def _serial_factor(score: Array, window: int) -> Array:
-    """Return the long-run variance of centred scores over their variance, kept from 1 to 1.5."""
+    """Return the long-run variance of centred scores over 0.85 of their variance, from 1 to 1.5."""
     n = score.shape[1]
     sums = running_totals(score)
     moving = sums[:, window:] - sums[:, :-window]

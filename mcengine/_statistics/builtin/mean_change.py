@@ -30,8 +30,8 @@ _D_NODES = (-0.45, -0.25, 0.0, 0.3, 1.1)
 class _ShiftFitter(PathFitter[MeanShifts]):
     """Fits level shifts to each path."""
 
-    def fits(self, rows: Array, calendar: Calendar) -> Iterator[MeanShifts]:
-        return map(MeanShifts, fit_models(rows, "c", calendar))
+    def fits(self, rows: Array, calendar: Calendar, simulated: bool) -> Iterator[MeanShifts]:
+        return map(MeanShifts, fit_models(rows, "c", calendar, simulated=simulated))
 
     def score_and_d(self, fit: MeanShifts) -> tuple[float, float]:
         return fit.score, fit.d

@@ -46,7 +46,7 @@ class _Fitter:
     def models(self, batch: Batch) -> Iterable[Model]:
         """Return the fits. Where only scores are wanted, they are made on demand and not kept."""
         calendar = self.calendar or Calendar(np.arange(batch.n))
-        fits = fit_models(batch.rows(), self.trend, calendar)
+        fits = fit_models(batch.rows(), self.trend, calendar, simulated=batch.data is None)
         if batch.data is None and not batch.needs_curves:
             return fits
         return batch.once(("models", self), lambda: list(fits))

@@ -38,16 +38,16 @@ class PathFitter(ABC, Generic[Fit]):
     calendar: Calendar | None
 
     @abstractmethod
-    def fits(self, rows: Array, calendar: Calendar) -> Iterator[Fit]:
-        """Fit each row."""
+    def fits(self, rows: Array, calendar: Calendar, simulated: bool) -> Iterator[Fit]:
+        """Fit each row, by `fit_models`."""
 
     @abstractmethod
     def score_and_d(self, fit: Fit) -> tuple[float, float]:
         """Return the statistic of a fit, and its estimate of d."""
 
-    def of_rows(self, rows: Array) -> Iterator[Fit]:
+    def of_rows(self, rows: Array, simulated: bool = False) -> Iterator[Fit]:
         """Fit each row, on the calendar of the user's series if there is one."""
-        return self.fits(rows, self.calendar or Calendar(np.arange(rows.shape[1])))
+        return self.fits(rows, self.calendar or Calendar(np.arange(rows.shape[1])), simulated)
 
     def of_series(self, batch: Batch) -> Fit:
         """Return the fit of a batch's one series of data."""
@@ -57,7 +57,7 @@ class PathFitter(ABC, Generic[Fit]):
         """Return the scores and the d, as two rows. The fits of many paths are not kept."""
         if batch.data is not None and len(batch) == 1:
             return np.transpose([self.score_and_d(self.of_series(batch))])
-        pairs = map(self.score_and_d, self.of_rows(batch.rows()))
+        pairs = map(self.score_and_d, self.of_rows(batch.rows(), simulated=batch.data is None))
         return batch.once(("outputs", self), lambda: np.transpose(list(pairs)))
 
     def __call__(self, batch: Batch) -> Array:

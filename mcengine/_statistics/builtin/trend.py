@@ -38,8 +38,8 @@ _AGAINST = {
 class _TrendFitter(PathFitter[Trend]):
     """Fits a line to each path."""
 
-    def fits(self, rows: Array, calendar: Calendar) -> Iterator[Trend]:
-        return map(Trend, fit_models(rows, "ct", calendar, "values"))
+    def fits(self, rows: Array, calendar: Calendar, simulated: bool) -> Iterator[Trend]:
+        return map(Trend, fit_models(rows, "ct", calendar, "values", simulated))
 
     def score_and_d(self, fit: Trend) -> tuple[float, float]:
         return fit.z, fit.d
