@@ -68,10 +68,14 @@ def _squares(products: Array) -> Array:
     return left
 
 
-def _squares_by_phi(products: Array) -> Array:
-    """Return out[phi, split]: the least sum of squares over d, under each AR(1) coefficient."""
-    squares = products.T.reshape(-1, 3) @ _POWERS.T
-    least: Array = squares.reshape(len(_ROWS), -1, len(_PHI)).min(axis=0).T
+def _squares_by_phi(products: Array, is_possible: Array) -> Array:
+    """Return out[phi, split]: the least sum of squares over d, under each AR(1) coefficient.
+
+    A d is tried only if it ``is_possible[split, d]`` at some split.
+    """
+    by_d = products.T[is_possible.any(axis=0)]
+    squares = by_d.reshape(-1, 3) @ _POWERS.T
+    least: Array = squares.reshape(len(by_d), -1, len(_PHI)).min(axis=0).T
     return least
 
 
@@ -92,11 +96,14 @@ def cause_of_change(model: Model, breaks: Terms, trim: int) -> str:
     if short_run <= 0:  # a stretch with no noise
         return "either"
 
-    # Given the common coefficient, each side finds its own d. That is tried only at the splits
-    # where it could come near the other story if each side had its own coefficient too.
-    bounds = best_before.min(axis=1) + best_after.min(axis=1)
-    near = bounds <= short_run * np.exp((_MARGIN + _PARAMETER_PRICE) / n)
-    memory = _squares_by_phi(before[:, near]) + _squares_by_phi(after[:, near])
+    # Given the common coefficient, each side finds its own d. A split or a d is tried only if it
+    # would come near the other story when each side had its own coefficient too.
+    limit = short_run * np.exp((_MARGIN + _PARAMETER_PRICE) / n)
+    possible_before = best_before + best_after.min(axis=1, keepdims=True) <= limit
+    possible_after = best_after + best_before.min(axis=1, keepdims=True) <= limit
+    near = possible_before.any(axis=1)
+    memory = _squares_by_phi(before[:, near], possible_before)
+    memory += _squares_by_phi(after[:, near], possible_after)
     if memory.min() <= 0:
         return "either"
     lead = n * np.log(short_run / memory.min(axis=1))

@@ -235,15 +235,15 @@ class SeasonSearch:
                 break
             moved = list(seasons)
             for j, i in enumerate(inexact):
-                unit = 2 * np.pi * clock[-1] * amplitude[i, 0]
-                moved[i] = self._move(seasons[i], slopes[j] / unit, errors[j] / unit)
+                unit = 2 * np.pi * clock.item(-1) * amplitude.item(i)
+                moved[i] = self._move(seasons[i], slopes.item(j) / unit, errors.item(j) / unit)
             seasons = tuple(moved)
         cycle = slopes @ columns
         return seasons, cycle, self._refit(self._y - cycle)
 
     def _move(self, season: Season, step: float, error: float) -> Season:
         """Change the frequency, and settle on a round period that lies within its error."""
-        span = self._calendar.clock[-1]
+        span = int(self._calendar.clock[-1])
         limit = 0.25 / span / min(season.harmonics)
         frequency = min(1 / season.period + min(max(step, -limit), limit), 0.5)
         frequency = max(frequency, 1 / span)
