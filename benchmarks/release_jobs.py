@@ -1,12 +1,15 @@
 """Today's code against earlier releases, and where the standard job's time goes."""
 
-import cProfile
-import pstats
 import tempfile
-from collections.abc import Iterator
-from contextlib import closing
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -16,7 +19,7 @@ from public_jobs import STANDARD
 from releases import FIRST_RELEASE, LAST_RELEASE, ROOT, Checkout
 from series_jobs import python
 from table_jobs import build
-from timing import Clock, Figure, compare, measurement, seconds
+from timing import Clock, Figure, Job, compare, measurement, seconds
 
 #: For each job: the speed-up that it aims at, its rounds, and the relative difference allowed
 #: between the two answers. Both sides of a table simulate the same paths, up to rounding.
@@ -36,10 +39,10 @@ FIRST_TESTS = [("cusum-ratio", "nile_flow"), ("likelihood-ratio", "us_inflation"
 
 #: The parts of the standard job, and the kernels that do them.
 PARTS = {
-    "the ratio kernel": {"_ratios"},
-    "the FFT": {"_forward", "_backward"},
-    "the normals": {"_normals"},
-    "cumulative sums": {"integrate"},
+    "the ratio kernel": ["variance._ratios"],
+    "the FFT": ["fft._forward", "fft._backward"],
+    "the normals": ["streams._normals"],
+    "cumulative sums": ["filters.integrate"],
 }
 
 
@@ -69,6 +72,25 @@ def _draw_normals(length: int, count: int) -> None:
         Draws(1, (), streams[first : first + at_once], np.float32).normal(length)
 
 
+def _seconds_by_part(job: Job) -> Counter[str]:
+    """Run a job with a stopwatch around each kernel of ``PARTS``."""
+    spent: Counter[str] = Counter()
+
+    def timed(part: str, kernel: Callable[..., None], *arguments: Any) -> None:
+        start = time.perf_counter()
+        kernel(*arguments)
+        spent[part] += time.perf_counter() - start
+
+    with ExitStack() as patches:
+        for part, kernels in PARTS.items():
+            for kernel in kernels:
+                name = f"mcengine_kernels.{kernel}"
+                patches.enter_context(patch(name, partial(timed, part, resolve_name(name))))
+        job()
+    assert spent.keys() == PARTS.keys()
+    return spent
+
+
 def profile(clock: Clock) -> Iterator[Figure]:
     """The standard job's time in each kernel, and as a multiple of drawing its 2n normals."""
     for n, full_count in ((500, 10_240), (5000, 1024)):
@@ -79,15 +101,10 @@ def profile(clock: Clock) -> Iterator[Figure]:
         shares = {part: [] for part in PARTS}
         multiples = []
         for _ in range(clock.size(7, 1)):
-            # The profiler slows Python but not the kernels, so the whole is timed without it.
             whole = seconds(job)
             multiples.append(whole / seconds(partial(_draw_normals, 2 * n, count)))
-            profiler = cProfile.Profile()
-            profiler.runcall(job)
-            rows = pstats.Stats(profiler).stats.items()
-            own_times = {key[2]: row[2] for key, row in rows if "mcengine_kernels" in key[0]}
-            for part, kernels in PARTS.items():
-                shares[part].append(100 * sum(own_times[kernel] for kernel in kernels) / whole)
+            for part, spent in _seconds_by_part(job).items():
+                shares[part].append(100 * spent / whole)
         for part, values in shares.items():
             yield measurement(name, values, f"% in {part}")
         rest = 100 - np.sum(list(shares.values()), axis=0)

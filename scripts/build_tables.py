@@ -17,7 +17,7 @@ def is_current(recipe: Path) -> bool:
     """Say whether a whole table, built from this very recipe, lies beside it."""
     try:
         stored = mc.load_table(recipe.with_suffix(".h5")).recipe
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return False
     return stored == gather_recipe(recipe, {}).to_dict()
 

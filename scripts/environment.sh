@@ -16,14 +16,34 @@ uv_install() (
     "$uv" pip install --quiet --python "$venv/bin/python" "$@"
 )
 
+# The Python that .python-version names, unless PYTHON gives another.
+wanted=$(<"$root/.python-version")
+find_python() {
+    if [ -n "${PYTHON:-}" ]; then
+        echo "$PYTHON"
+    elif "python$wanted" --version >/dev/null 2>&1; then
+        echo "python$wanted"
+    else
+        echo python3
+    fi
+}
+
+is_new_enough() { "$1" -c "import sys; sys.exit(sys.version_info < (${wanted/./, }))"; }
+
 prepare() {
     [ -z "${2:-}" ] || venv=$venv-lowest
-    local python=${PYTHON:-python3} stamp="$venv/installed-$1" began=$SECONDS
+    local python stamp="$venv/installed-$1" began=$SECONDS
     cmp -s "$root/pyproject.toml" "$stamp" && return
-    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' || {
-        echo "mcengine needs Python 3.11 or later; set PYTHON to one" >&2
+    python=$(find_python)
+    if [ -x "$venv/bin/pip" ]; then
+        is_new_enough "$venv/bin/python" || {
+            echo "mcengine needs Python $wanted, and $venv has an older one; remove that folder" >&2
+            exit 2
+        }
+    elif ! is_new_enough "$python"; then
+        echo "mcengine needs Python $wanted; set PYTHON to one" >&2
         exit 2
-    }
+    fi
     echo "Installing mcengine[$1] with ${2:+the lowest allowed }NumPy, SciPy, Numba and its other" \
         "libraries into $venv." >&2
     echo "This happens once, and takes about half a minute, or a few on a slow connection." >&2

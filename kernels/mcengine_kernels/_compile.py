@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from numba.core import event
@@ -19,8 +19,6 @@ from numba.core.runtime import rtsys
 
 from . import LANES
 from ._pipeline import LEAN_PIPELINE
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 # Only fused multiply-adds: the other fast-math flags would lose NaN or reorder sums.
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
@@ -100,7 +98,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
                 _WATCHER.report_not_cached(f"cannot write to {self.cache_path}: {reason}")
 
 
-def kernel(function: F) -> F:
+def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     dispatcher = numba.njit(no_cfunc_wrapper=True, **_options(function))(function)
     folder = _folder_of(function)
@@ -116,18 +114,18 @@ def kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
-def helper(function: F) -> F:
+def helper[F: Callable[..., Any]](function: F) -> F:
     """Compile a function without caching it. Python can call it, unless it only ``fills``."""
     options = _UNWRAPPED if function in _FILLING else {"no_cfunc_wrapper": True}
     return cast(F, numba.njit(**options, **_options(function))(function))
 
 
-def inline(function: F) -> F:
+def inline[F: Callable[..., Any]](function: F) -> F:
     """Compile a small helper into its callers, so that lanes stay in registers."""
     return cast(F, numba.njit(forceinline=True, **_UNWRAPPED, **_FILLING_OPTIONS)(function))
 
 
-def fills(function: F) -> F:
+def fills[F: Callable[..., Any]](function: F) -> F:
     """Mark a kernel or a helper that neither makes nor returns an array.
 
     It then counts no references, and compiles much faster.

@@ -7,7 +7,7 @@ real number on their right. Unlike real lanes, they keep the precision in which 
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
@@ -15,7 +15,7 @@ from numba import extending, types
 from . import LANES
 from ._vector_math import in_every_lane
 
-ComplexLanes: TypeAlias = Any
+type ComplexLanes = Any
 
 _FUSED = ("contract",)
 

@@ -12,7 +12,7 @@ once: it scores a user's series as a row, and simulated paths as lanes.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
@@ -21,7 +21,7 @@ from numba.core import cgutils
 from . import LANES
 from ._vector_math import DOUBLES, emit_builtin, emit_exp, emit_log, in_every_lane
 
-Lanes: TypeAlias = Any
+type Lanes = Any
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -301,6 +301,20 @@ def _tell_outputs_apart(words: list[str], statistics: Sequence[Definition]) -> l
     return renamed
 
 
+def _set_apart(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
+    """Return the other words, and then these flags with their values."""
+    others = []
+    chosen = []
+    is_value = False
+    for word in words:
+        if is_value or word in flags:
+            chosen.append(word)
+        else:
+            others.append(word)
+        is_value = word in flags and "=" not in word
+    return others, chosen
+
+
 def _own_axes(rest: list[str], flags: list[str], allowed: bool) -> dict[str, Any]:
     """Read the flags that name the axes of a user's own function."""
     words = [word for argument in rest for word in argument.split("=", 1)]
@@ -349,5 +363,9 @@ def parse(arguments: Sequence[str]) -> tuple[Callable[..., int | None], dict[str
         words = _tell_outputs_apart(words, statistics)
     known, rest = parser.parse_known_intermixed_args(words)
     names_a_process = name == "power" and known.process[0].isidentifier()
+    if names_a_process:  # the values of its parameters have been taken for further processes
+        words, parameters = _set_apart(words, [word for word in rest if word.startswith("--")])
+        known, rest = parser.parse_known_intermixed_args(words)
+        rest += parameters
     options = vars(known) | _own_axes(rest, parser.flags, module == "tables" or names_a_process)
     return getattr(import_module(f".{module}", __package__), function), options

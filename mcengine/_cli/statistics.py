@@ -74,4 +74,4 @@ def list_statistics() -> None:
     rows.insert(0, ("Statistic", "Question", "Null"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        print(printable("  ".join(map(str.ljust, row, widths))).rstrip())
+        print(printable("  ".join(map(str.ljust, row, widths, strict=True))).rstrip())

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice, product
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from . import checks
 
 #: One value on each axis. In a look-up, the numeric ones may be arrays.
-Point: TypeAlias = Mapping[str, Any]
+type Point = Mapping[str, Any]
 
 MAX_NODES = 1000
 
@@ -120,7 +120,7 @@ def _expand(name: str, text: str) -> Iterable[Any]:
         if max(abs(each.adjusted()) for each in (start, stop, step)) > 300:
             raise OverflowError
         count = int((stop - start) // step) + 1 if step > 0 and stop >= start else 0
-    except (ValueError, ArithmeticError):
+    except ValueError, ArithmeticError:
         count = 0
     if not count:
         raise ValueError(

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
 from .layout import Array, as_rows, count_paths
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class Batch:
     _computed: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, values: Array, known: Mapping[str, Any]) -> "Batch":
+    def of(cls, values: Array, known: Mapping[str, Any]) -> Batch:
         """Return the batch of values[path, t], or of values[path, t, column]."""
         return cls(split_columns(values), known)
 
@@ -71,13 +69,13 @@ class Batch:
         values: Array = self.data[0][0]
         return values
 
-    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def once[T](self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something once for the batch, however many of its outputs need it."""
         if key not in self._computed:
             self._computed[key] = compute()
         return cast(T, self._computed[key])
 
-    def once_for_data(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def once_for_data[T](self, key: Hashable, compute: Callable[[], T]) -> T:
         """Do as `once`, but keep nothing of simulated paths of which only scores are wanted."""
         if self.data is None and not self.needs_curves:
             return compute()

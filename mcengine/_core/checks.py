@@ -5,16 +5,14 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from numbers import Real
-from typing import Any, TypeVar, cast
-
-T = TypeVar("T")
+from typing import Any, cast
 
 
 class Default:
     """Marks an argument that the caller left out, and is otherwise the plain value."""
 
 
-def default(value: T) -> T:
+def default[T](value: T) -> T:
     """Return a default for a signature that can be told from the same value given."""
     return cast(T, type("Default", (Default, type(value)), {})(value))
 
@@ -58,7 +56,7 @@ def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
     return number
 
 
-def one_of(name: str, value: Any, choices: Iterable[T]) -> T:
+def one_of[T](name: str, value: Any, choices: Iterable[T]) -> T:
     """Check a value against its vocabulary."""
     choices = tuple(choices)
     if value is None or isinstance(value, (str, Real)):

@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
 
-PathLike: TypeAlias = str | os.PathLike[str]
+type PathLike = str | os.PathLike[str]
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
 _DATA = (HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05")

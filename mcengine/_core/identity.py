@@ -23,6 +23,8 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 _WRAPPERS = dict.fromkeys(("_lru_cache_wrapper", "staticmethod", "classmethod"), "__wrapped__")
 _WRAPPERS |= {"cached_property": "func"}
+#: Python makes these to evaluate annotations. They reach a class's line number and its docstring.
+_ANNOTATORS = ("__annotate__", "__annotate_func__")
 _STANDARD = sysconfig.get_path("stdlib")
 #: These count by name alone: a new version moves no law, and is checked wherever bits matter.
 _STABLE = {"mcengine", "mcengine_kernels", "numba", "numpy", "scipy", *sys.stdlib_module_names}
@@ -95,7 +97,8 @@ def _contents(namespace: Any) -> dict[str, Any]:
     return {
         name: value
         for name, value in sorted(vars(namespace).items())
-        if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_"))
+        if name not in _ANNOTATORS
+        and (isinstance(value, FunctionType) or not name.startswith(("__", "_abc_")))
     }
 
 

@@ -3,13 +3,13 @@
 Time is axis 1 in both. Simulations use lanes, on which the kernels run eight paths at a time.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 import mcengine_kernels as kernels
 
-Array: TypeAlias = np.ndarray[Any, Any]
+type Array = np.ndarray[Any, Any]
 
 
 def as_rows(paths: Array) -> Array:

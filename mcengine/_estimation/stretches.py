@@ -25,8 +25,9 @@ def _copies(steps: Array, is_midway: Array, rounding: float) -> Array:
     is_beside = np.append(is_midway, False) | np.append(False, is_midway)
     others = np.sort(np.abs(steps[~is_beside]))
     sizes = np.abs(steps)
-    counts: Array = others.searchsorted(sizes + rounding, "right")
-    return counts - others.searchsorted(sizes - rounding)
+    up_to_size = others.searchsorted(sizes + rounding, "right")
+    copies: Array = up_to_size - others.searchsorted(sizes - rounding)
+    return copies
 
 
 def interpolated(x: Array) -> Array:

@@ -22,7 +22,7 @@ def opened_as(what: str) -> Iterator[None]:
     """Turn the many ways in which a library fails on a damaged file into one plain error."""
     try:
         yield
-    except (ImportError, MemoryError):
+    except ImportError, MemoryError:
         raise
     except Exception as error:
         raise ValueError(

@@ -46,7 +46,7 @@ class DatedTable:
         years = labels.dtype.kind == "i" and labels.min() > 1 and labels.max() < 2400
         return YEARLY if years else None
 
-    def part(self, rows: Array) -> "DatedTable":
+    def part(self, rows: Array) -> DatedTable:
         """Keep some of the rows."""
         return replace(self, table=self.table.part(rows), times=self.times and self.times[rows])
 

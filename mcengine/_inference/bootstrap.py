@@ -44,7 +44,7 @@ class BootstrapLaw(Law):
     @classmethod
     def of_series(
         cls, statistic: Definition, x: Array, point: Point, seed: int, count: int, where: Placement
-    ) -> "BootstrapLaw":
+    ) -> BootstrapLaw:
         """Run the bootstrap."""
         experiment = resampling(statistic, x, point, seed)
         with open_runner(where, "Resampling", count * experiment.work) as runner:

@@ -99,7 +99,7 @@ class Law:
         """Return the splits and the critical values of the curve at each, if the law has them."""
         return None
 
-    def critical_region(self, alphas: Sequence[float]) -> "CriticalRegion":
+    def critical_region(self, alphas: Sequence[float]) -> CriticalRegion:
         """Return the scores that `judge` rejects at each level, in a form that workers can hold."""
         raise NotImplementedError
 

@@ -104,11 +104,11 @@ class TableLaw(Law):
         self.table.values(self.field, 0.5, point)
         return point
 
-    def at_length(self, n: int) -> "TableLaw":
+    def at_length(self, n: int) -> TableLaw:
         """Return the same table's law at another length."""
         return replace(self, point={**self.point, "n": n}, table_point={**self.table_point, "n": n})
 
-    def with_notes(self, *notes: str) -> "TableLaw":
+    def with_notes(self, *notes: str) -> TableLaw:
         """Return the law with more notes."""
         return replace(self, notes=(*self.notes, *notes))
 

@@ -96,7 +96,7 @@ class Process:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
-    def __add__(self, other: "Process") -> "Process":
+    def __add__(self, other: Process) -> Process:
         if not isinstance(other, Process):
             return NotImplemented
         return Sum(as_process("process", self), as_process("process", other))

@@ -50,11 +50,11 @@ class Draws:
         self._of_columns: dict[int, Draws] = {}
         self._longest: Array | None = None  # a shorter draw of normals is the start of this
 
-    def independent(self, branch: int) -> "Draws":
+    def independent(self, branch: int) -> Draws:
         """Return draws for the same replications that are independent of these."""
         return Draws(self.seed, (*self.key, branch), self.streams, self.dtype, self.rows)
 
-    def of_column(self, column: int) -> "Draws":
+    def of_column(self, column: int) -> Draws:
         """Return the draws of one of several series. The first has these very draws."""
         if column == 0:
             return self

@@ -1,7 +1,7 @@
 """Paths as a function of white noise, which the caller holds and may move."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .base import Process, draw
 from .draws import STREAM, Draws
 
 #: Names one of the independent noises that a process draws on.
-_Key: TypeAlias = tuple[int, ...]
+type _Key = tuple[int, ...]
 
 
 class NotAFunctionOfNoise(Exception):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .base import Process, holds_code
 from .columns import MAX_COLUMNS, in_columns
 
 #: Maps a batch to an estimate for each path. Estimators that are equal are run once.
-Estimator: TypeAlias = Callable[[Batch], Array]
+type Estimator = Callable[[Batch], Array]
 
 
 class _ColumnCount(Axis):
@@ -129,7 +129,7 @@ class Null:
         """Give any process the number of columns that this null has at a point."""
         return in_columns(drawn, point[COLUMNS.name] if self.several else None)
 
-    def with_columns(self, default: int) -> "Null":
+    def with_columns(self, default: int) -> Null:
         """Return the null of several independent series, ``default`` unless a call says more."""
         axis = replace(COLUMNS, default=COLUMNS.check(default))
         return replace(self, axes=(*self.family_axes, axis), several=True)
@@ -222,7 +222,7 @@ class Null:
         """Say whether a parameter is left to be estimated."""
         return self.unknown is not None and self.unknown.name not in known
 
-    def replaced_by(self, process: Process | tuple[Process, ...]) -> "Null":
+    def replaced_by(self, process: Process | tuple[Process, ...]) -> Null:
         """Return the null that has one process, or one for each column, in place of this family."""
         replaces = tuple(axis.name for axis in self.family_axes)
         return FixedNull(self.column_axes, self.unknown, process, replaces, several=self.several)
@@ -230,7 +230,7 @@ class Null:
     def warn_of_replacement(self, statistic: str, process: Process) -> None:
         """Warn where a process in place of this null is likely to be a slip."""
 
-    def assuming(self, value: float | None) -> "Null":
+    def assuming(self, value: float | None) -> Null:
         """Return the null that takes another value of its unknown parameter by default."""
         if self.unknown is None:
             return self
@@ -261,7 +261,7 @@ class FixedNull(Null):
             parameters = " and ".join(self.replaces)
             raise ValueError(f"the null is {self.text}, so {parameters} do not apply")
 
-    def replaced_by(self, process: Process | tuple[Process, ...]) -> "Null":
+    def replaced_by(self, process: Process | tuple[Process, ...]) -> Null:
         return replace(self, fixed=process)
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from .._core import checks
 from .._core.layout import Array
 
-Profile: TypeAlias = Callable[[Any], Any]
+type Profile = Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def evaluate(name: str, profile: Profile, n: int) -> Array:
     u = np.arange(1, n + 1) / n
     try:
         values = np.broadcast_to(np.asarray(profile(u), dtype=np.float64), u.shape).copy()
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         values = np.array([profile(each) for each in u.tolist()], dtype=np.float64)
     if not np.isfinite(values).all():
         raise ValueError(f"{name} is not finite at t / n = {u[~np.isfinite(values)][0]:g}")

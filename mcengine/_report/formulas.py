@@ -22,7 +22,7 @@ class Formula(np.lib.mixins.NDArrayOperatorsMixin):
         self._library = library
         self._rank = rank
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Formula":
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Formula:
         name = ufunc.__name__
         library = self._library
         if name == "floor_divide":

@@ -10,13 +10,12 @@ import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeAlias
 
 from .report import printable
 from .sheet import Sheet
 
 #: One panel: the letters that align its columns, the lines of its head and those of its body.
-_Tabular: TypeAlias = tuple[str, list[str], list[str]]
+type _Tabular = tuple[str, list[str], list[str]]
 
 #: The page, in points of 10-point type. Larger type gets a page that is not as much larger.
 _PAGE_WIDTH = 332.0

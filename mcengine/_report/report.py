@@ -5,11 +5,11 @@ import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-Rows: TypeAlias = list[tuple[str, str]]
+type Rows = list[tuple[str, str]]
 
 _WIDTH = 88
 

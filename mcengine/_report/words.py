@@ -5,13 +5,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from .._core.axes import Point, show
 from .report import percent
 
 #: A call in a process's text, one of its arguments, and that argument's value.
-_Slot: TypeAlias = tuple[str, str, str]
+type _Slot = tuple[str, str, str]
 
 _AXES = {"tau": "τ", "tau_upper": "upper τ", "delta": "δ", "nu": "ν", "epsilon": "ε", "gamma": "γ"}
 _AXES |= {"alpha": "level", "kind": "type", "m_exponent": "log m / log n"}
@@ -102,7 +102,7 @@ def _walk(node: ast.expr) -> Iterator[_Slot]:
 def _slots(process: str) -> list[_Slot]:
     try:
         return list(_walk(ast.parse(process, mode="eval").body))
-    except (SyntaxError, ValueError, RecursionError):  # a user's process writes itself as it likes
+    except SyntaxError, ValueError, RecursionError:  # a user's process writes itself as it likes
         return [(process, "", "")]
 
 

@@ -32,7 +32,7 @@ class Times:
     #: For dates, the place of each in ``dates.FREQUENCIES``.
     frequencies: Array | None = None
 
-    def __getitem__(self, where: Array | slice) -> "Times":
+    def __getitem__(self, where: Array | slice) -> Times:
         frequencies = None if self.frequencies is None else self.frequencies[where]
         return replace(
             self, labels=self.labels[where], ticks=self.ticks[where], frequencies=frequencies

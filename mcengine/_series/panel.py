@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,7 +18,7 @@ _SLAB = 1 << 24
 _BATCH = 1 << 18
 
 #: Yields the positions of some series, and their values[series, t] with NaN for a missing one.
-Slabs: TypeAlias = Callable[[], Iterator[tuple[Array, Array]]]
+type Slabs = Callable[[], Iterator[tuple[Array, Array]]]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class SeriesBlock:
             for first in range(0, len(rows), most):
                 yield rows[first : first + most]
 
-    def part(self, chosen: Array) -> "SeriesBlock":
+    def part(self, chosen: Array) -> SeriesBlock:
         """Keep the rows of the given numbers."""
         labels = [self.labels[row] for row in chosen]
         return SeriesBlock(self.positions[chosen], self.rows[chosen], self.starts[chosen], labels)
@@ -167,7 +167,7 @@ def slabs_of_array(array: Any, axis: int, order: Any, chunks: list[int] | None) 
     def slabs() -> Iterator[tuple[Array, Array]]:
         tile = _tile(shape, chunk, most)
         positions = np.arange(prod(shape)).reshape(shape)
-        for corner in product(*map(range, [0] * len(shape), shape, tile)):
+        for corner in product(*map(range, [0] * len(shape), shape, tile, strict=True)):
             box = [slice(start, start + size) for start, size in zip(corner, tile, strict=True)]
             part = array[(*box[:axis], slice(None), *box[axis:])]
             chosen = positions[(*box,)]

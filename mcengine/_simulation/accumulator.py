@@ -1,7 +1,6 @@
 """Accumulators: what is kept of an experiment's scores."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from .._core.layout import Array
 from .experiment import Chunk, Experiment
 
 #: Named arrays, which is the form that a checkpoint saves and a worker returns.
-State: TypeAlias = dict[str, Array]
+type State = dict[str, Array]
 
 
 class Accumulator:
@@ -43,7 +42,7 @@ class Accumulator:
 
     def next_stage(
         self, experiment: Experiment, state: State, done: int, target: int
-    ) -> tuple["Accumulator", int]:
+    ) -> tuple[Accumulator, int]:
         """Return the accumulator that takes the next replications, and where it stops.
 
         This is for one that changes its form on the way to ``target``.

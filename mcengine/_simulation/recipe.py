@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from .._core import checks
 from .._core.axes import grid_points
@@ -34,7 +34,7 @@ SETTINGS = ("replications", "seed", "method", "precision", "process", "extrapola
 NEWER_SETTINGS = ("curve", "smallest_alpha")
 
 #: The nodes of each axis.
-Nodes: TypeAlias = dict[str, tuple[Any, ...]]
+type Nodes = dict[str, tuple[Any, ...]]
 
 
 @dataclass(frozen=True)

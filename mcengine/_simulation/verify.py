@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from .scheduler.runner import open_runner
 from .tails.checking import far_tail_agrees, splittings_to_check
 
 #: Whether a check passed, or None if it could not be made, and what it was.
-Finding: TypeAlias = tuple[bool | None, str]
+type Finding = tuple[bool | None, str]
 
 _LEVELS = (0.01, 0.05, 0.1, 0.5)
 #: How often a sound table may fail.

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 from .._core import checks
 from .._core.axes import Axis, Point
@@ -18,7 +18,7 @@ from .axes import N
 from .growth import UNKNOWN_GROWTH, Growth
 
 #: Maps a batch to scores[point, path].
-Scorer: TypeAlias = Callable[[Batch], Array]
+type Scorer = Callable[[Batch], Array]
 
 #: In place of a break index: the statistic dates no break.
 NO_BREAK = -1
@@ -59,7 +59,7 @@ class Findings:
     #: The ``details`` for which a screen has a column.
     columns: tuple[str, ...] = ()
     #: Gives the final findings, from the critical values by level and whether the test rejects.
-    once_judged: Callable[[Mapping[float, Any], bool], "Findings"] | None = None
+    once_judged: Callable[[Mapping[float, Any], bool], Findings] | None = None
 
 
 class Definition:
@@ -233,7 +233,7 @@ class Definition:
         ruled = (axis for axis in self.axes if axis.rule and axis.name in names and "n" in point)
         return {**point, **{axis.name: axis.at(point) for axis in ruled}}
 
-    def adapted(self, axes: Any, tail: str | None) -> "Definition":
+    def adapted(self, axes: Any, tail: str | None) -> Definition:
         """Return the statistic with the ``axes`` and the ``tail`` that a call gives it."""
         if axes is not None or tail not in (None, self.tail):
             raise ValueError(f"axes and tail are for a function of your own, not for {self.name}")
@@ -291,7 +291,7 @@ class Definition:
             return self.factor(point)
         return self.factor({**point, unknown.name: float(unknown.estimation(point).cut(estimate))})
 
-    def with_null(self, null: Null) -> "Definition":
+    def with_null(self, null: Null) -> Definition:
         """Return the same statistic under another null."""
         for name in null.names:
             if any(axis.name == name for axis in self.axes):

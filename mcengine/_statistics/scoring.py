@@ -107,7 +107,9 @@ def score_each(
     scored = score_rows(statistic, (rows,), point)
     with np.errstate(all="ignore"):
         findings = statistic.explain_each(scored.batch, point, list(valid.values()))
-    results = map(ScoredSeries, scored.scores.tolist(), scored.unknowns.tolist(), findings)
+    results = map(
+        ScoredSeries, scored.scores.tolist(), scored.unknowns.tolist(), findings, strict=True
+    )
     return {
         i: result
         for i, result in zip(valid, results, strict=True)

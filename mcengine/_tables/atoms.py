@@ -43,7 +43,7 @@ class Atoms:
     unreadable: Array
 
     @classmethod
-    def from_columns(cls, places: Array, columns: Array) -> "Atoms":
+    def from_columns(cls, places: Array, columns: Array) -> Atoms:
         """Read interpolated columns, laid out as in `tabulate_atoms`."""
         at, beyond, held, in_tail = np.split(columns, COLUMNS, axis=-1)
         stays = held > 1 - 1e-9
@@ -136,13 +136,13 @@ class _Tally:
     counts: Array
 
     @classmethod
-    def of_steps(cls, steps: Steps, sign: int) -> "_Tally":
+    def of_steps(cls, steps: Steps, sign: int) -> _Tally:
         ends = np.sort(sign * steps.rows[:, :2], axis=1)
         places = np.column_stack([ends, steps.slack])
         return cls(places[::sign], steps.rows[::sign, 2])
 
     @classmethod
-    def of_curve(cls, falling: Array, alphas: Array) -> "_Tally":
+    def of_curve(cls, falling: Array, alphas: Array) -> _Tally:
         """Stand in for a continuous law, by one draw at each of many even levels."""
         count = round(1 / max(alphas[0], 1e-4))
         values = np.interp((np.arange(count)[::-1] + 0.5) / count, alphas, falling)

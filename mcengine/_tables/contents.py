@@ -82,7 +82,7 @@ class Contents:
         """
         return "identity" in self.recipe
 
-    def one_tail(self, tail: str) -> "Contents":
+    def one_tail(self, tail: str) -> Contents:
         """Return a two-sided table as a table of its "lower" or its "upper" tail."""
         recipe = self.recipe | {"tail": tail}
         if tail == "upper":

@@ -31,7 +31,7 @@ class ExportedPart:
     labels: Sequence[Point]
 
     @classmethod
-    def choose(cls, law: TabulatedLaw, method: str, chosen: Mapping[str, Any]) -> "ExportedPart":
+    def choose(cls, law: TabulatedLaw, method: str, chosen: Mapping[str, Any]) -> ExportedPart:
         """Check what a user has chosen of each axis."""
         if "alpha" in chosen:
             raise ValueError("an export holds every level, so leave alpha out")

@@ -100,7 +100,7 @@ class TableAxes:
                 is_one_point = is_one_point and np.ndim(point[name]) == 0
         try:
             found = self._slices[tuple([point[name] for name in self._labelled])]
-        except (KeyError, TypeError):
+        except KeyError, TypeError:
             found = self._new_slice(point)
         if self.fitted and (reason := found.objection(point)):
             raise OutsideTable(

@@ -55,13 +55,13 @@ class TabulatedLaw:
         return TabulatedLaw, (self.contents, self.source)
 
     @cached_property
-    def of_statistic(self) -> "TabulatedLaw":
+    def of_statistic(self) -> TabulatedLaw:
         """The law of the statistic itself, where this one is of each point of its curve."""
         if self.contents.whole is None:
             return self
         return TabulatedLaw(self.contents.whole, self.source)
 
-    def at_point(self, point: Point) -> "tuple[TabulatedLaw, Point]":
+    def at_point(self, point: Point) -> tuple[TabulatedLaw, Point]:
         """Return the law that a user's look-up means, and its point on that law's axes.
 
         A table of a curve gives the statistic's own law, unless it is asked for a split.
@@ -71,7 +71,7 @@ class TabulatedLaw:
         return self.of_statistic, {name: point[name] for name in point if name != SPLIT}
 
     @cached_property
-    def tails(self) -> "tuple[TabulatedLaw, ...]":
+    def tails(self) -> tuple[TabulatedLaw, ...]:
         """The lower and the upper tail, where a two-sided law needs a curve for each.
 
         With ties, P(X <= x) is not 1 - P(X >= x). In a far tail it is, but not to enough digits.
@@ -82,7 +82,7 @@ class TabulatedLaw:
         return tuple(TabulatedLaw(contents, self.source) for contents in tails)
 
     @property
-    def parts(self) -> "tuple[TabulatedLaw, ...]":
+    def parts(self) -> tuple[TabulatedLaw, ...]:
         """The laws whose curves are read: the `tails`, or else this law itself."""
         return self.tails or (self,)
 

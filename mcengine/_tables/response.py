@@ -68,7 +68,7 @@ class ResponseSurface(Report):
 
     def _rows(self) -> Rows:
         names = ["Limit" if self.fits else "1", *(f"1/n^{power:g}" for power in self.powers[1:])]
-        cells = map(with_error, self.coefficients, self.standard_errors)
+        cells = map(with_error, self.coefficients, self.standard_errors, strict=True)
         freedom = len(self.lengths) - len(self.powers)
         return [
             *zip((name.removesuffix("^1") for name in names), cells, strict=True),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from .grid import OutsideTable
 from .law import TabulatedLaw
 
 PVALUE_RANGE = float(ALPHAS[0]), float(ALPHAS[-1])
-T = TypeVar("T")
 Reader = Callable[[TabulatedLaw, str, Any, Point], Any]
 
 
@@ -131,7 +130,7 @@ def find(name: Any, given: Point) -> tuple[list[TabulatedLaw], str, dict[str, An
     return laws, method, point
 
 
-def first_to_cover(laws: list[TabulatedLaw], read: Callable[[TabulatedLaw], T]) -> T:
+def first_to_cover[T](laws: list[TabulatedLaw], read: Callable[[TabulatedLaw], T]) -> T:
     """Read the first table that the point does not fall outside."""
     for law in laws:
         try:

@@ -33,11 +33,11 @@ class NodeValues:
     nodes: Mapping[str, tuple[Any, ...]]
     values: Array
 
-    def with_lengths(self, lengths: tuple[Any, ...], values: Array) -> "NodeValues":
+    def with_lengths(self, lengths: tuple[Any, ...], values: Array) -> NodeValues:
         """Return the same field at other lengths."""
         return NodeValues(self.field, {**self.nodes, "n": lengths}, values)
 
-    def followed_by(self, lengths: Array, values: Array) -> "NodeValues":
+    def followed_by(self, lengths: Array, values: Array) -> NodeValues:
         """Append longer lengths."""
         all_lengths = (*self.nodes["n"], *lengths)
         return self.with_lengths(all_lengths, np.concatenate([self.values, values]))

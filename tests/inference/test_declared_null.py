@@ -58,7 +58,7 @@ def test_a_table_that_records_only_the_name_of_its_process_is_checked_by_fresh_d
     path = ROOT / "tests/fixtures/format-2-own-process.h5"  # first_lag under AR(0.0), by cd98daf
     result = mc.run_test(under(AR(0.0)), NOISE, table=path)
     assert result.pvalue == mc.load_table(path).pvalue(result.statistic)
-    assert "fresh draws" in result.notes[0]
+    assert any("fresh draws" in note for note in result.notes)
     with pytest.raises(ValueError, match="built under another process"):
         mc.run_test(under(AR(0.9)), NOISE, table=path)
 

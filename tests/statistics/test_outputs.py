@@ -104,7 +104,7 @@ def test_a_screen_keeps_the_breaks_of_a_batch_scan():
     assert_array_equal(mc.screen(SCANS[2], data, replications=200).break_index, [5] * 9)
 
 
-def by_case(x, *, case: Literal[1, 3, 5] = 1, shift: "Literal[None, 2, 'far']" = None):
+def by_case(x, *, case: Literal[1, 3, 5] = 1, shift: "Literal[None, 2, 'far']" = None):  # noqa: UP037
     return case * x[0] + {None: 0, 2: 2, "far": 100}[shift]
 
 
@@ -121,6 +121,13 @@ def test_labels_are_never_interpolated_and_may_be_none(tmp_path):
         table.critical_value(0.05, case=3, shift=None)
     with pytest.raises(ValueError, match="case must be one of 1, 3, 5"):
         mc.run_test(statistic, X, case=4)
+
+
+def test_annotations_may_name_what_only_a_type_checker_imports(modules):
+    source = "def f(x: NDArray, *, case: Literal[1, 3] = 1) -> Number: return case * x[0]"
+    statistic = mc.statistic(modules("unimported", source).f)
+    with pytest.raises(ValueError, match="case must be one of 1, 3"):
+        mc.run_test(statistic, X, case=2)
 
 
 def test_an_option_left_at_none_never_takes_the_tables_only_node():

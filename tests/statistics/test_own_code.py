@@ -212,6 +212,14 @@ def test_comments_and_a_new_numpy_change_no_identity(modules, monkeypatch):
     assert plain.whole and digest(worded.f).text == plain.text
 
 
+def test_comments_change_no_identity_of_a_class_with_annotations(modules):
+    source = "from dataclasses import dataclass\n{}@dataclass\nclass AR:\n {}phi: float = {}\n"
+    plain = digest(modules("mine", source.format("", "", 0.5)).AR()).text
+    worded = modules("mine", source.format("# Mine\n\n", "'Words.'\n ", 0.5))
+    assert digest(worded.AR()).text == plain
+    assert digest(modules("mine", source.format("", "", 0.6)).AR()).text != plain
+
+
 @pytest.mark.parametrize("folder", ["my-packages", "site-packages"])
 def test_an_edit_counts_in_any_folder(modules, folder):
     texts = set()

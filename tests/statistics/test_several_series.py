@@ -171,6 +171,8 @@ def test_engle_granger_equals_statsmodels(trend, lags):
     assert_allclose(result.statistic, theirs, rtol=1e-8)
 
 
+# statsmodels casts NumPy's eigenvalues, which are typed as complex even when they are real.
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:statsmodels")
 @pytest.mark.parametrize(("trend", "order"), [("n", -1), ("c", 0)])
 def test_johansen_equals_statsmodels(trend, order):
     data = macro_data()

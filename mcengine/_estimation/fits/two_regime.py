@@ -53,7 +53,7 @@ class TwoRegimeFit:
             self._filtered[:, f] = fourier.irfft(spectrum * transfer)[:, :n]
 
     @classmethod
-    def of_series(cls, x: Array, trend: str) -> "TwoRegimeFit":
+    def of_series(cls, x: Array, trend: str) -> TwoRegimeFit:
         """Fit one series, first taking out what the regression would, to keep its digits."""
         x = standardise(x)
         return cls(standardise(remove_line(x) if trend == "ct" else x)[None])

@@ -120,7 +120,7 @@ class Change:
     _evidence: dict[tuple[int, str], Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, models: Iterable[Model]) -> "Change":
+    def of(cls, models: Iterable[Model]) -> Change:
         """Scan each fitted series with each number of its proposed breaks."""
         d = []
         break_prices = []
@@ -182,13 +182,13 @@ class Dating:
 
         #: Up to 2,000 splits.
         self.splits = allowed(even_splits(n, _MOST_SPLITS))
-        self._scan = TwoRegimes(map(_with_count, models, counts), self.splits)
+        self._scan = TwoRegimes(map(_with_count, models, counts, strict=True), self.splits)
         self._alternative = alternative
         #: Each series' exact split of greatest likelihood.
         self.dates: list[int] = self._scan.peaks(alternative).tolist()
         if n > _MOST_SPLITS:
             near = np.arange(-n // _MOST_SPLITS, n // _MOST_SPLITS + 1)
-            for i, residuals in enumerate(map(_with_count, models, counts)):
+            for i, residuals in enumerate(map(_with_count, models, counts, strict=True)):
                 closer = TwoRegimes([residuals], allowed(self.dates[i] + near))
                 self.dates[i] = int(closer.peaks(alternative)[0])
 

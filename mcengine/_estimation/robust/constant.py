@@ -100,9 +100,7 @@ class ConstantFit:
         self._coefficients = mean.coefficients[-1].swapaxes(0, 1)
 
     @classmethod
-    def of(
-        cls, y: Array, precision: Array, terms: Terms, seasonal_taps: Taps = ()
-    ) -> "ConstantFit":
+    def of(cls, y: Array, precision: Array, terms: Terms, seasonal_taps: Taps = ()) -> ConstantFit:
         """Fit one series."""
         return constant_fits([Filtered.of(y).whiten(seasonal_taps)], precision[None], [terms])[0]
 
@@ -124,4 +122,4 @@ def constant_fits(
         residuals.append(means[-1].residuals())
         regressions.append(regress_on_lags(residuals[-1], own_precision))
     chosen = autoregressions(regressions, precision.shape[1])
-    return list(map(ConstantFit, means, residuals, chosen))
+    return list(map(ConstantFit, means, residuals, chosen, strict=True))

@@ -141,7 +141,7 @@ class Filtered:
     shapes: Array
 
     @classmethod
-    def of(cls, y: Array) -> "Filtered":
+    def of(cls, y: Array) -> Filtered:
         """Filter a series by (1 - L)^d, for every d of the grid."""
         n = len(y)
         transfers, shapes = _cached_filters(n) if n <= _LONGEST_CACHED else _filters(n)
@@ -149,7 +149,7 @@ class Filtered:
         return cls._expanded(fractional, shapes)
 
     @classmethod
-    def in_lanes(cls, rows: Array) -> Iterator["Filtered"]:
+    def in_lanes(cls, rows: Array) -> Iterator[Filtered]:
         """Do as `of` for each row, by the FFT that takes eight at a time."""
         count, n = rows.shape
         transfers, shapes = _cached_filters(n)
@@ -161,12 +161,12 @@ class Filtered:
                 yield cls._expanded(fractional[:, :, lane], shapes)
 
     @classmethod
-    def _expanded(cls, fractional: Array, shapes: Array) -> "Filtered":
+    def _expanded(cls, fractional: Array, shapes: Array) -> Filtered:
         series = np.empty(shapes.shape[1:])
         kernels.weighted.expand(fractional, series)
         return cls(series, shapes)
 
-    def whiten(self, taps: Taps) -> "Filtered":
+    def whiten(self, taps: Taps) -> Filtered:
         """Filter the series and the shapes by an autoregression too."""
         if not taps:
             return self
@@ -177,7 +177,7 @@ class Filtered:
             kernels.weighted.subtract(u, u[None], lags, values, whitened)
         return Filtered(out[0], out[1:])
 
-    def regress(self, terms: Terms, precision: Array) -> "MeanFit":
+    def regress(self, terms: Terms, precision: Array) -> MeanFit:
         """Regress the series on the first 0, 1, 2, ... terms."""
         return MeanFit(self, terms, precision)
 

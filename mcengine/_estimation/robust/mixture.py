@@ -208,7 +208,7 @@ class Mixture:
         self.log_information = log_pivots - len(regressors) * log_squares
         self.log_weights = self.log_likelihood + models.log_prior
 
-    def log_evidence(self, null: "Mixture") -> float:
+    def log_evidence(self, null: Mixture) -> float:
         """Return the log Bayes factor of the regressors, against the ``null`` fit with none.
 
         Their coefficients get one wide prior under all models. So a model that would measure them

@@ -22,7 +22,7 @@ class Scores(NamedTuple):
     variance: Array
 
     @classmethod
-    def of(cls, errors: Array, slopes: Array, precision: Array) -> "Scores":
+    def of(cls, errors: Array, slopes: Array, precision: Array) -> Scores:
         """Take the innovations, and how much they change over one step of the grid of d."""
         weighted = errors * precision
         variance = np.vecdot(weighted, errors)[..., None] / errors.shape[-1]

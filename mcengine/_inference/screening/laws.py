@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _STEP = 1.3
 _COMMON = 0.25
 
 #: For each length, its law or the reason why it has none.
-LawsByLength: TypeAlias = dict[int, Law | ValueError]
+type LawsByLength = dict[int, Law | ValueError]
 
 
 def laws_by_length(question: Question, lengths: Array) -> LawsByLength:

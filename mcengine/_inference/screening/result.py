@@ -222,7 +222,9 @@ class Screen(Report):
         columns = {
             ", ".join(self._stubs()): [name_text(self.names[i]) for i in top],
             "statistic": list(map(number, self.statistic[top])),
-            "p-value": list(map(chance_text, self.pvalue[top], self.pvalue_is_bound[top].tolist())),
+            "p-value": list(
+                map(chance_text, self.pvalue[top], self.pvalue_is_bound[top].tolist(), strict=True)
+            ),
             "adjusted": list(map(chance_text, self.adjusted[top])),
             "reject": ["yes" if each else "no" for each in self.reject[top]],
             **{
@@ -233,7 +235,7 @@ class Screen(Report):
         for name, values in self.details.items():
             columns[name] = [v if isinstance(v, str) else number(v) for v in values[top]]
         if ((dates := self._breaks.indices(top)) > 0).any():
-            columns["break after"] = list(map(self._date_text, top, dates.tolist()))
+            columns["break after"] = list(map(self._date_text, top, dates.tolist(), strict=True))
         title = f"The {len(top)} smallest p-values" if len(top) < len(self._ranking) else ""
         body = [list(row) for row in zip(*columns.values(), strict=True)]
         return Sheet(title, [], [list(columns)], body, 1)

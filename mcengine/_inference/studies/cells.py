@@ -20,7 +20,7 @@ class Layout:
     listed: list[str]
 
     @classmethod
-    def of(cls, grid: StudyGrid, name: str, statistics: Sequence[str] | None) -> "Layout":
+    def of(cls, grid: StudyGrid, name: str, statistics: Sequence[str] | None) -> Layout:
         """Lay out a grid, under a first axis of this name if there is a list of statistics."""
         labels = grid.labels()
         if statistics is None:

@@ -40,7 +40,7 @@ class LevelBand:
         draws: int | Array,
         ends: tuple[float, float],
         has_ties: bool,
-    ) -> "LevelBand":
+    ) -> LevelBand:
         """Return the band for a null of so many draws, which tells the levels within ``ends``."""
         sides = 2 if tail == "two-sided" else 1
         levels = np.array(alphas)

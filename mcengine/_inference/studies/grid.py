@@ -61,7 +61,7 @@ class StudyGrid:
         """Refuse a grid that is too large, if each of its cells has so many figures."""
         checks.whole("the number of cells", figures * math.prod(self.shape), 1, MAX_CELLS)
 
-    def with_setting(self, name: str, values: Sequence[Any], is_listed: bool) -> "StudyGrid":
+    def with_setting(self, name: str, values: Sequence[Any], is_listed: bool) -> StudyGrid:
         """Return the grid with one more setting, at which None stands for the default."""
         return replace(
             self,
@@ -70,7 +70,7 @@ class StudyGrid:
             words_for_none={**self.words_for_none, name: "default"},
         )
 
-    def without_setting(self, name: str) -> "StudyGrid":
+    def without_setting(self, name: str) -> StudyGrid:
         """Return the grid without a setting that was not given, and that would only mislead."""
         return replace(self, settings={k: v for k, v in self.settings.items() if k != name})
 

@@ -8,13 +8,11 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..._core.layout import Array
-
-T = TypeVar("T", Array, "Cells", list[str])
 
 #: The bytes that end a cell and a row.
 CELL = b"\x1f"
@@ -28,7 +26,7 @@ _VISIBLE = re.compile(rb"[^\0-\x1d\x1f ]")
 _FANCY = dict(zip("\u00a0\u202f\u2009−’", "   -'", strict=True))
 
 
-def spread(items: T, count: int = 300) -> T:
+def spread[T: (Array, Cells, list[str])](items: T, count: int = 300) -> T:
     """Return a sample from all through a sequence."""
     return items[:: max(len(items) // count, 1)]
 
@@ -75,7 +73,7 @@ class CellGrid:
             self.content[r] = not comment.match(buffer.data, starts[r])
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[str]], *origin: Any) -> "CellGrid":
+    def of(cls, rows: Iterable[Sequence[str]], *origin: Any) -> CellGrid:
         """Hold rows that are already cut."""
         lines = map(CELL.decode().join, rows)
         batches = []
@@ -130,14 +128,14 @@ class Cells:
         self._rows, self._columns = (a.reshape(-1) for a in np.broadcast_arrays(rows, columns))
 
     @classmethod
-    def of(cls, texts: Sequence[str]) -> "Cells":
+    def of(cls, texts: Sequence[str]) -> Cells:
         """Hold texts that come from no file."""
         return cls(CellGrid.of([texts]), 0, np.arange(len(texts)))
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, where: Array | slice) -> "Cells":
+    def __getitem__(self, where: Array | slice) -> Cells:
         return Cells(self.grid, self._rows[where], self._columns[where])
 
     @cached_property

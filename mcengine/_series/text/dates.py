@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .cells import Cells, blocks, spread
 #: The year, month and so on of each date, with -1 where it has none. "a" and "b" are a day and a
 #: month in an unknown order. "short" marks a year of two digits, "dotted" a date such as 3.4.2020,
 #: and "west" a time zone that is behind UTC.
-Fields: TypeAlias = defaultdict[str, Array]
+type Fields = defaultdict[str, Array]
 
 ORDERS = ("day-first", "month-first")
 FREQUENCIES = ("yearly", "half-yearly", "quarterly", "monthly", "daily")

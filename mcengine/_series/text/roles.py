@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from typing import TypeAlias
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .numbers import as_floats
 from .table import TextTable
 
 #: The column that has each role: "date", "number", "text", or a part such as "year" or "clock".
-Roles: TypeAlias = dict[str, int]
+type Roles = dict[str, int]
 
 _PART_NAMES = {
     "year": "year yr yyyy yy jahr année annee año ano anno jaar år ar rok vuosi год 年",

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any
 
-Task: TypeAlias = Callable[[], Any]
+type Task = Callable[[], Any]
 
 
 class WorkerLost(RuntimeError):
@@ -28,7 +28,7 @@ class Backend:
         """Return how many tasks can run at once."""
         return 1
 
-    def run(self, tasks: Iterator[Task]) -> Generator[Any, None, None]:
+    def run(self, tasks: Iterator[Task]) -> Generator[Any]:
         """Yield the results in any order, drawing each task only when there is room for it."""
         for task in tasks:
             yield task()
@@ -69,7 +69,7 @@ class Workers(Backend):
     def workers(self) -> int:
         return self.count
 
-    def run(self, tasks: Iterator[Task]) -> Generator[Any, None, None]:
+    def run(self, tasks: Iterator[Task]) -> Generator[Any]:
         from joblib import Parallel, parallel_config
         from joblib.externals.loky.process_executor import BrokenProcessPool
 

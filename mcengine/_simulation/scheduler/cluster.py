@@ -75,7 +75,7 @@ class Cluster(Backend):
     def workers(self) -> int:
         return max(int(self._threads), 1)
 
-    def run(self, tasks: Iterator[Task]) -> Generator[Any, None, None]:
+    def run(self, tasks: Iterator[Task]) -> Generator[Any]:
         running: set[Any] = set()
         # distributed.wait would look for a default client, which this need not be.
         told = False

@@ -14,7 +14,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from importlib import import_module
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol
 
 from ..._core.identity import digest, is_installed
 from ..._statistics.identity import Identity
@@ -35,9 +35,6 @@ class Work(Protocol):
 
     def identity(self) -> Identity | None:
         """Identify them, if there are any."""
-
-
-W = TypeVar("W", bound=Work)
 
 
 @dataclass(frozen=True)
@@ -89,7 +86,7 @@ def _dumps(value: Any, modules: frozenset[str] = frozenset()) -> bytes:
         return buffer.getvalue()
 
 
-class Shipment(Generic[W]):
+class Shipment[W: Work]:
     """The caller's side of a parcel."""
 
     def __init__(self, work: W) -> None:

@@ -33,9 +33,7 @@ class DepthScale:
     logged: bool
 
     @classmethod
-    def of(
-        cls, nodes: Array, alphas: Array, values: Array, sign: int, logged: bool
-    ) -> "DepthScale":
+    def of(cls, nodes: Array, alphas: Array, values: Array, sign: int, logged: bool) -> DepthScale:
         """Make the scale of critical values[node, alpha], of which the first may be NaN."""
         held = np.flatnonzero(np.isfinite(values).all(axis=0))
         chosen = np.unique(np.linspace(held[0], held[-1], _LEVELS).round().astype(int))[::-1]

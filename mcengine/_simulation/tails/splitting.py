@@ -35,7 +35,7 @@ class Splitting(Experiment):
     @classmethod
     def of(
         cls, experiment: Experiment, point: int, sign: int, smallest: float, crowds: int = CROWDS
-    ) -> "Splitting":
+    ) -> Splitting:
         """Return the splitting at one of an experiment's points."""
         same = {field.name: getattr(experiment, field.name) for field in fields(Experiment)}
         same["points"] = (experiment.points[point],)

@@ -47,7 +47,7 @@ class _KernelCall:
     rows: Array
 
     @classmethod
-    def at(cls, n: int, points: Sequence[Point]) -> "_KernelCall":
+    def at(cls, n: int, points: Sequence[Point]) -> _KernelCall:
         windows = sorted({_window(n, point) for point in points})
         wanted = np.zeros(3, bool)
         rows = []

@@ -80,7 +80,7 @@ class _Dated:
         self.dating = Dating(self.models, self.mean_breaks, trim, alternative)
 
     @classmethod
-    def of(cls, batch: Batch, point: Point) -> "_Dated":
+    def of(cls, batch: Batch, point: Point) -> _Dated:
         key = ("dated", _fitter(point), point["tau"], point["alternative"])
         return batch.once_for_data(key, lambda: cls(batch, point))
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +22,6 @@ PERIOD = Axis(
     "period", None, "the season's length, or 0 for none; found by default", low=0, ends="[)"
 )
 
-Fit = TypeVar("Fit")
-
 
 def series_of(batch: Batch, point: Point) -> TimeSeries:
     """Return the one series of a batch, with its dates if the point has them."""
@@ -32,7 +30,7 @@ def series_of(batch: Batch, point: Point) -> TimeSeries:
 
 
 @dataclass(frozen=True)
-class PathFitter(ABC, Generic[Fit]):
+class PathFitter[Fit](ABC):
     """Fits each path of a batch. As an estimator, it returns their d."""
 
     calendar: Calendar | None

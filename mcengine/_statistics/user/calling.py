@@ -62,7 +62,7 @@ class Caller:
 
     def _each_with_its_own(
         self, paths: Array, options: Point, parameters: Mapping[str, Array]
-    ) -> "_ByPath":
+    ) -> _ByPath:
         """Call the function path by path, since each has its own estimate."""
         listed = {name: values.tolist() for name, values in parameters.items()}
         found = _ByPath()

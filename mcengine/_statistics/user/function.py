@@ -78,11 +78,11 @@ class UserFunction(Definition):
             uses_unknown=unknown is not None and unknown.name in self.takes_parameters,
         )
 
-    def adapted(self, axes: Any, tail: str | None) -> "UserFunction":
+    def adapted(self, axes: Any, tail: str | None) -> UserFunction:
         changed = self if tail is None else replace(self, tail=tail)
         return changed if axes is None else changed._with_axes(axes)
 
-    def _with_axes(self, axes: Any) -> "UserFunction":
+    def _with_axes(self, axes: Any) -> UserFunction:
         """Take the values of ``axes=`` as the defaults of those arguments."""
         if not isinstance(axes, Mapping):
             raise ValueError(f"axes must map names to values, as in {{'lags': [0, 4]}}: {axes!r}")
@@ -98,7 +98,7 @@ class UserFunction(Definition):
         others = [axis for axis in self.axes if axis.name not in axes]
         return replace(self, axes=(*given, *others))
 
-    def with_null(self, null: Null) -> "UserFunction":
+    def with_null(self, null: Null) -> UserFunction:
         """Return the function under another null, whose parameters it takes where it has them."""
         taken = [axis.name for axis in self.axes if axis.name in null.names]
         for name in self.takes_parameters:
@@ -113,7 +113,7 @@ class UserFunction(Definition):
             takes_parameters=(*self.takes_parameters, *taken),
         )
 
-    def with_outputs(self, outputs: tuple[str, ...]) -> "UserFunction":
+    def with_outputs(self, outputs: tuple[str, ...]) -> UserFunction:
         """Return the function with several outputs, over which ``output`` is an axis of labels."""
         axis = Option(OUTPUT, outputs[0], "which of the function's outputs", choices=outputs)
         return replace(self, axes=(*self.axes, axis), outputs=outputs)

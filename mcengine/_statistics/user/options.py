@@ -4,10 +4,11 @@ import inspect
 import math
 import sys
 import typing
+from annotationlib import Format, ForwardRef
 from collections.abc import Iterator
 from contextlib import suppress
 from numbers import Real
-from types import NoneType, UnionType
+from types import NoneType
 from typing import Any, Literal
 
 import numpy as np
@@ -94,9 +95,11 @@ def name_of(function: Any) -> str:
 
 def arguments_of(function: Any, skip: int = 1) -> list[inspect.Parameter]:
     """List a function's arguments that can be given by name, after the first ``skip``."""
+    plain = getattr(function, "py_func", function)
     try:
-        listed = inspect.signature(getattr(function, "py_func", function)).parameters.values()
-    except (TypeError, ValueError):  # a function written in C may have no signature
+        # An annotation may name what is imported only for a type checker.
+        listed = inspect.signature(plain, annotation_format=Format.FORWARDREF).parameters.values()
+    except TypeError, ValueError:  # a function written in C may have no signature
         return []
     return [p for p in list(listed)[skip:] if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)]
 
@@ -124,8 +127,8 @@ def options_of(function: Any) -> tuple[Option, ...]:
 
 
 def _annotation(function: Any, argument: inspect.Parameter) -> Any:
-    """Return an argument's annotation, evaluated if it was left as text."""
-    if not isinstance(argument.annotation, str):
+    """Return an argument's annotation, evaluated if it was left as text or as a reference."""
+    if not isinstance(argument.annotation, (str, ForwardRef)):
         return argument.annotation
     plain = inspect.unwrap(getattr(function, "py_func", getattr(function, "func", function)))
     module = sys.modules.get(getattr(plain, "__module__", ""))
@@ -150,7 +153,7 @@ def _labels(annotation: Any) -> Iterator[Any]:
         yield from members
     elif origin is typing.Annotated:
         yield from _labels(members[0])
-    elif origin in (typing.Union, UnionType):
+    elif origin is typing.Union:
         listed = [[None] if member is NoneType else list(_labels(member)) for member in members]
         if all(listed):
             yield from (label for labels in listed for label in labels)

@@ -36,7 +36,7 @@ class QuantilesByLength:
     errors: Array
     correlation: Array
 
-    def without_shortest(self, count: int) -> "QuantilesByLength":
+    def without_shortest(self, count: int) -> QuantilesByLength:
         """Leave out the first ``count`` lengths."""
         return QuantilesByLength(
             self.n[count:],
@@ -45,7 +45,7 @@ class QuantilesByLength:
             self.correlation[count:, count:],
         )
 
-    def at_levels(self, levels: Array) -> "QuantilesByLength":
+    def at_levels(self, levels: Array) -> QuantilesByLength:
         """Keep the levels with these indices."""
         return QuantilesByLength(self.n, self.values[levels], self.errors[levels], self.correlation)
 
