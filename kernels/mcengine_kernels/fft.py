@@ -96,7 +96,7 @@ def _butterfly_of_five(z: Array, at: int, gap: int, w: Array, k: int) -> None:
 
 @helper
 @fills
-def _transform(z: Array, steps: Array, twiddles: Array) -> None:
+def transform(z: Array, steps: Array, twiddles: Array) -> None:
     """Replace z_j, in digit-reversed order, by the sums of z_j exp(2 pi i jk / h), in order."""
     for step in range(len(steps)):
         radix = steps[step, 0]
@@ -141,7 +141,7 @@ def _forward(
             store(z, 2 * places[j] + 1, 0.0)
         if n % 2:
             store(z, 2 * places[n // 2], load(x, n - 1))
-        _transform(z, steps, twiddles)
+        transform(z, steps, twiddles)
         # With Z_k for the transform of z, that of x's even values is (Z_k + conj Z_-k) / 2, and
         # that of its odd values is (Z_k - conj Z_-k) / 2i. Here Z_k has come out in z[-k].
         for k in range(len(spectrum) // 2):
@@ -179,7 +179,7 @@ def _backward(
                 odd = (here - mirror) * spread(turns, k)
                 store_complex(z, places[half - k], conjugate(even - odd))
                 store_complex(z, places[k], even + odd)
-            _transform(z, steps, twiddles)
+            transform(z, steps, twiddles)
             if order == 0:
                 for j in range(n // 2):
                     store_complex(x, j, load_complex(z, j))
@@ -192,7 +192,7 @@ def _backward(
                     store(x, t, once if order == 1 else twice)
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     """All that depends only on the length, 2h, and on the precision."""
 
     #: The digit-reversed place of z_j, for j = 0..h, where z_h is z_0 again.
@@ -232,7 +232,8 @@ def _steps(levels: list[tuple[int, int, int]], start: int, stop: int) -> list[tu
 
 
 @lru_cache(maxsize=8)
-def _plan(size: int, precision: np.dtype[Any]) -> _Plan:
+def plan_for(size: int, precision: np.dtype[Any]) -> Plan:
+    """Return the plan for real paths of this size, or for half as many complex numbers."""
     if not takes_length(size):
         raise ValueError(f"the length of a transform must be even and 2^a 3^b 5^c, not {size}")
     half = size // 2
@@ -245,7 +246,7 @@ def _plan(size: int, precision: np.dtype[Any]) -> _Plan:
         places = np.add.outer(places, gap * np.arange(radix)).ravel()
         angles = np.append(angles, np.outer(np.arange(gap), np.arange(1, radix)) / (radix * gap))
     complex_type = np.result_type(precision, np.complex64)
-    return _Plan(
+    return Plan(
         places=np.append(places, 0),
         steps=np.array(_steps(levels, 0, half), np.int64).reshape(-1, 5),
         twiddles=np.exp(2j * np.pi * angles).astype(complex_type),
@@ -253,7 +254,7 @@ def _plan(size: int, precision: np.dtype[Any]) -> _Plan:
     )
 
 
-def _require_lanes(array: Array, longest: int) -> None:
+def require_lanes(array: Array, longest: int) -> None:
     """Refuse what a kernel would read out of bounds."""
     if array.ndim != 3 or array.shape[2] != LANES or not 0 < array.shape[1] <= longest:
         raise ValueError(f"expected lanes of at most {longest} values, not the shape {array.shape}")
@@ -261,10 +262,10 @@ def _require_lanes(array: Array, longest: int) -> None:
 
 def forward(paths: Array, size: int, count: int, scale: float) -> Array:
     """Return scale times the sum of x_t exp(-2 pi i tk / size), for k < count <= size / 2 + 1."""
-    _require_lanes(paths, size)
+    require_lanes(paths, size)
     if count > size // 2 + 1:
         raise ValueError(f"a transform of length {size} does not have {count} frequencies")
-    plan = _plan(size, paths.dtype)
+    plan = plan_for(size, paths.dtype)
     work = aligned_empty((size, LANES), paths.dtype)
     out = aligned_empty((len(paths), 2 * count, LANES), paths.dtype)
     _forward(np.ascontiguousarray(paths), scale, *plan, work, out)
@@ -278,13 +279,13 @@ def backward(spectra: Array, transfers: Array, n: int, order: int) -> Array:
     sum is then taken ``order`` times, which is 0, 1 or 2.
     """
     size = spectra.shape[1] - 2
-    _require_lanes(spectra, size + 2)
+    require_lanes(spectra, size + 2)
     if transfers.shape[1] != size // 2 + 1 or not 0 < n <= size:
         raise ValueError(
             f"a transform of length {size} cannot take {transfers.shape[1]} weights "
             f"and give {n} values"
         )
-    plan = _plan(size, spectra.dtype)
+    plan = plan_for(size, spectra.dtype)
     transfers = np.ascontiguousarray(transfers, plan.turns.dtype)
     work = aligned_empty((size, LANES), spectra.dtype)
     out = aligned_empty((len(spectra), len(transfers), n, LANES), spectra.dtype)

@@ -72,10 +72,12 @@ def lowest_frequencies(paths: Array, m: int) -> Array:
 
     Lanes give out[group, j, (real, imaginary), lane].
     """
+    if paths.ndim == 2:
+        dft = rfft(paths)[:, : m + 1]
+        return np.stack([dft.real, dft.imag], axis=2)
     n = paths.shape[1]
-    if paths.ndim == 3 and kernels.fft.takes_length(n):
+    if kernels.fft.takes_length(n):
         parts = kernels.fft.forward(paths, n, m + 1, 1.0)
-        return parts.reshape(len(paths), m + 1, 2, -1)
-    transform = batch_rfft if paths.ndim == 3 else rfft
-    dft = transform(paths, axis=1)[:, : m + 1]
-    return np.stack([dft.real, dft.imag], axis=2)
+    else:
+        parts = kernels.chirp.forward(paths, m, fft_length(kernels.chirp.least_circle(n, m)))
+    return parts.reshape(len(paths), m + 1, 2, -1)

@@ -96,6 +96,24 @@ def test_the_lowest_frequencies_of_any_length_and_layout(n):
         assert_allclose(fourier.lowest_frequencies(lanes[..., 0], m), parts[..., 0], atol=1e-12)
 
 
+@pytest.mark.parametrize(("dtype", "tolerance"), PRECISIONS)
+def test_a_length_with_large_factors_is_transformed_as_its_sum(dtype, tolerance):
+    for n in (*range(2, 70), 503, 663, 1234):
+        lanes = noise(n, dtype)
+        expected = literal_transform(lanes, n)
+        for m in {1, int(n**0.65), n // 2} & set(range(n // 2 + 1)):
+            parts = fourier.lowest_frequencies(lanes, m)
+            found = parts[:, :, 0] + 1j * parts[:, :, 1]
+            assert_allclose(found, expected[:, : m + 1], rtol=0, atol=tolerance * n**0.5)
+
+
+def test_a_long_prime_length_agrees_with_numpy():
+    lanes = noise(100_003)
+    parts = fourier.lowest_frequencies(lanes, 2000)
+    expected = np.fft.rfft(lanes, axis=1)[:, :2001]
+    assert_allclose(parts[:, :, 0] + 1j * parts[:, :, 1], expected, rtol=0, atol=1e-11)
+
+
 def test_shapes_that_do_not_fit_are_refused():
     with pytest.raises(ValueError, match="must be even and"):
         fourier.lane_spectra(noise(7), 14)
@@ -103,6 +121,8 @@ def test_shapes_that_do_not_fit_are_refused():
         fourier.lane_spectra(noise(9), 8)
     with pytest.raises(ValueError, match="cannot take 4 weights"):
         fourier.lane_filters(fourier.lane_spectra(noise(8), 8), np.ones((1, 4)), 8)
+    with pytest.raises(ValueError, match="cannot give 3 frequencies"):
+        kernels.chirp.forward(noise(7), 3, 16)
 
 
 def test_the_transform_is_right_on_a_processor_without_wide_vectors():
@@ -114,6 +134,9 @@ lanes = np.random.default_rng(1).normal(size=(1, 239, 8)).astype(np.float32)
 delay = np.fft.rfft([[0.0, 1.0]], 240)
 delayed = fourier.lane_filters(fourier.lane_spectra(lanes, 240), delay, 240)
 np.testing.assert_allclose(delayed[:, 0, 1:], lanes, rtol=0, atol=2e-6)
+parts = fourier.lowest_frequencies(lanes, 30)
+dft = np.fft.rfft(lanes.astype(float), axis=1)[:, :31]
+np.testing.assert_allclose(parts[:, :, 0] + 1j * parts[:, :, 1], dft, rtol=0, atol=3e-5)
 """
     generic = {**os.environ, "NUMBA_CPU_NAME": "generic"}
     subprocess.run([sys.executable, "-c", program], check=True, env=generic)

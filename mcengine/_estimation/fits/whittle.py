@@ -8,7 +8,7 @@ import mcengine_kernels as kernels
 
 from ..._core import fourier
 from ..._core.integers import floor
-from ..._core.layout import Array
+from ..._core.layout import Array, as_rows
 
 EXTENDED_BOUNDS = (-0.5, 2.5)
 
@@ -24,11 +24,18 @@ def require_frequencies(n: int, m: int) -> None:
         raise ValueError(f"m = {m:,} must be at most n / 2 = {n / 2:g}")
 
 
-def periodogram(rows: Array, m: int) -> tuple[Array, Array]:
-    """Return lambda_j = 2 pi j / n, and each row's I_j = |DFT|^2 / (2 pi n), for j = 1..m."""
-    n = rows.shape[-1]
-    dft = fourier.rfft(rows)[..., 1 : m + 1]
-    return 2 * np.pi / n * np.arange(1, m + 1), (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
+def periodograms(paths: Array, m: int) -> tuple[Array, Array]:
+    """Return lambda_j = 2 pi j / n, and I[path, j] = |DFT|^2 / (2 pi n), for j = 1..m."""
+    n = paths.shape[1]
+    parts = fourier.lowest_frequencies(paths, m)[:, 1:]
+    power = as_rows(parts[:, :, 0]) ** 2 + as_rows(parts[:, :, 1]) ** 2
+    return 2 * np.pi / n * np.arange(1, m + 1), power / (2 * np.pi * n)
+
+
+def periodogram(x: Array, m: int) -> tuple[Array, Array]:
+    """Do as `periodograms`, for one series."""
+    lambdas, ordinates = periodograms(x[None], m)
+    return lambdas, ordinates[0]
 
 
 @dataclass(frozen=True)

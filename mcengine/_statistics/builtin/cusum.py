@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.axes import Axis, Point
 from ..._core.integers import floor
 from ..._core.layout import Array
-from ..._estimation.fits.whittle import periodogram, require_frequencies
+from ..._estimation.fits.whittle import periodograms, require_frequencies
 from .one_shift import TAU, MeanChange, centred
 from .scanned import partial_sums
 
@@ -54,7 +54,7 @@ class Cusum(MeanChange):
         u = centred(paths)
         n = point["n"]
         d = point["d"][:, None]
-        lambdas, ordinates = periodogram(u, _bandwidth(point))
+        lambdas, ordinates = periodograms(paths, _bandwidth(point))
         g = np.mean(np.exp(2 * d * np.log(lambdas)) * ordinates, axis=1, keepdims=True)
         c = np.sqrt(2 * g * _gamma(1 - 2 * d) * np.pi * np.sinc(d) / (1 + 2 * d))
         return [np.abs(partial_sums(u)) / (n ** (0.5 + d) * c)]

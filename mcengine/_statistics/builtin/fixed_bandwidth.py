@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mcengine_kernels import LANES
+
 from ..._core import fourier
 from ..._core.axes import Axis, Point
 from ..._core.fourier import fft_length
 from ..._core.integers import floor
-from ..._core.layout import Array
+from ..._core.layout import Array, as_lanes, as_rows
 from ..._estimation.fits.whittle import require_frequencies
 from .one_shift import TAU, MeanChange, centred, shift_per_sum
 from .scanned import partial_sums
@@ -37,11 +39,20 @@ def _weighting(n: int, b: float, m: int) -> tuple[Array, Array]:
     return transfer, square - 2 * share * rows + share**2 * rows[-1]
 
 
+def _filtered(u: Array, transfer: Array) -> Array:
+    """Return Ku for each row. Enough rows to fill the lanes take the faster FFT."""
+    count, n = u.shape
+    if count < LANES:
+        return fourier.irfft(fourier.rfft(u, fft_length(n)) * transfer)[:, :n]
+    spectra = fourier.lane_spectra(as_lanes(u), fft_length(n))
+    return as_rows(fourier.lane_filters(spectra, transfer[None], n)[:, 0])[:count]
+
+
 def _long_run_variance(u: Array, sums: Array, point: Point, at_each_split: bool) -> Array:
     """Return that of u, or of each u(k) = u - (difference of means) h, by expanding the square."""
     n = u.shape[1]
     transfer, hkh = _weighting(n, point.get("b", 0), point.get("m", 0))
-    ku = fourier.irfft(fourier.rfft(u, fft_length(n)) * transfer)[:, :n]
+    ku = _filtered(u, transfer)
     uku: Array = np.vecdot(u, ku)[:, None]
     if at_each_split:
         hku = partial_sums(ku - ku.mean(axis=1, keepdims=True))

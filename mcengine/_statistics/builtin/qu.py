@@ -8,9 +8,9 @@ import numpy as np
 from ..._core.axes import Axis, Point
 from ..._core.batch import Batch
 from ..._core.integers import floor
-from ..._core.layout import Array, as_rows
+from ..._core.layout import Array
 from ..._core.segments import require_length
-from ..._estimation.fits.whittle import LocalWhittle, periodogram, require_frequencies
+from ..._estimation.fits.whittle import LocalWhittle, periodograms, require_frequencies
 from ..._processes.null import Estimation
 from ..definition import Findings, Scorer, SplitCurve
 from ..growth import Growth
@@ -42,7 +42,7 @@ def _curve(paths: Array, point: Point) -> tuple[Array, Array]:
     """Return the frequencies k that are scanned, and out[path, k]."""
     m = int(_M.at(point))
     d = _estimator(point)(paths)[:, None]
-    lambdas, ordinates = periodogram(as_rows(paths), m)
+    lambdas, ordinates = periodograms(paths, m)
     v = np.log(lambdas) - np.log(lambdas).mean()
     z = np.exp(2 * d * v) * ordinates
     z /= z.mean(axis=1, keepdims=True)
