@@ -39,7 +39,7 @@ FIRST_TESTS = [("cusum-ratio", "nile_flow"), ("likelihood-ratio", "us_inflation"
 
 #: The parts of the standard job, and the kernels that do them.
 PARTS = {
-    "the ratio kernel": ["variance._ratios"],
+    "the ratio kernel": ["ratios._ratios"],
     "the FFT": ["fft._forward", "fft._backward"],
     "the normals": ["streams._normals"],
     "cumulative sums": ["filters.integrate"],

@@ -18,6 +18,8 @@ LANES = 8
 
 if TYPE_CHECKING:
     from . import boxes as boxes
+    from . import chirp as chirp
+    from . import contrasts as contrasts
     from . import correlation as correlation
     from . import cusum as cusum
     from . import exact_whittle as exact_whittle
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from . import periodogram as periodogram
     from . import prefixes as prefixes
     from . import prepared as prepared
+    from . import ratios as ratios
     from . import rows as rows
     from . import segmentation as segmentation
     from . import sizes as sizes

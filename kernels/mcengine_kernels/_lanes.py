@@ -6,8 +6,9 @@ layouts, with time on axis 1 in both:
     rows    paths[path, t]           ``load(paths, (i, t))`` is a float
     lanes   paths[group, t, lane]    ``load(paths, (i, t))`` is a vector of LANES floats
 
-Arithmetic is the same on both, and always in double precision, so each kernel is written
-once: it scores a user's series as a row, and simulated paths as lanes.
+Arithmetic is the same on both, so each kernel is written once: it scores a user's series as a
+row, and simulated paths as lanes. It is in double precision, unless all the lanes in it come from
+`load_as` in single. Those take only the four operations and the comparisons.
 """
 
 import operator
@@ -25,45 +26,67 @@ type Lanes = Any
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, precision: Any) -> None:
+        self.precision = precision
+        super().__init__(f"lanes of {precision}")
+
     def unify(self, context: Any, other: Any) -> Any:
         """Let a sum start as ``0.0`` and go on as a vector."""
-        return self if isinstance(other, (types.Float, types.Integer)) else None
+        is_operand = isinstance(other, (types.Float, types.Integer, _LanesType))
+        return _widest_lanes(self, other) if is_operand else None
 
 
-LANES_TYPE = _LanesType("lanes")
+_DOUBLE_LANES = _LanesType(types.float64)
+_SINGLE_LANES = _LanesType(types.float32)
 
 
 @extending.register_model(_LanesType)
 class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, DOUBLES)
+        number = manager.lookup(numba_type.precision).get_value_type()
+        super().__init__(manager, numba_type, ir.VectorType(number, LANES))
 
 
 @extending.lower_cast(types.Number, _LanesType)  # type: ignore[untyped-decorator]
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return in_every_lane(builder, context.cast(builder, value, source, types.float64))
+    return in_every_lane(builder, context.cast(builder, value, source, target.precision))
+
+
+@extending.lower_cast(_LanesType, _LanesType)  # type: ignore[untyped-decorator]
+def _convert(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    convert = builder.fpext if target == _DOUBLE_LANES else builder.fptrunc
+    return convert(value, context.get_value_type(target))
+
+
+def _widest_lanes(*operands: Any) -> Any:
+    """Return the type of the most precise lanes among the operands, or None if there are none."""
+    return next((lanes for lanes in (_DOUBLE_LANES, _SINGLE_LANES) if lanes in operands), None)
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Lower an operation with ``emit``, once its operands have the type of its result."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = signature.return_type
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(context.cast(builder, v, kind, result) for v, kind in pairs))
+
+    return lower
 
 
 def _elementwise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
     """Type an operation as a vector if any operand is one, and lower it with ``emit``."""
-    result = LANES_TYPE if LANES_TYPE in operands else types.float64
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(context.cast(builder, v, kind, result) for v, kind in pairs))
-
-    return result(*operands), lower
+    result = _widest_lanes(*operands) or types.float64
+    return result(*operands), _lowering(emit)
 
 
 def _define_operator(operation: Any, instruction: str) -> None:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(a, b, flags=("contract",))
 
-    extending.type_callable(operation)(
-        lambda _: lambda a, b: LANES_TYPE if LANES_TYPE in (a, b) else None
-    )
+    extending.type_callable(operation)(lambda _: lambda a, b: _widest_lanes(a, b))
     for pair in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
-        extending.lower_builtin(operation, *pair)(_elementwise(emit, LANES_TYPE)[1])
+        extending.lower_builtin(operation, *pair)(_lowering(emit))
 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
@@ -104,22 +127,35 @@ def _pointer(context: Any, builder: Any, array: Any, index: Any, values: Any) ->
     return builder.bitcast(first, vector.as_pointer())
 
 
-def _element(array: Any, index: Any) -> Any:
+def _stored(array: Any, index: Any) -> Any:
+    """Return the type of ``array[index]``: one number, or lanes."""
     depth = len(index) if isinstance(index, types.BaseTuple) else 1
     if array.ndim == depth:
-        return types.float64
+        return array.dtype
     if array.ndim == depth + 1 and array.layout == "C":
-        return LANES_TYPE
+        return _LanesType(array.dtype)
     raise TypeError(f"cannot take lanes of {array} at {index}")
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = builder.load(_pointer(context, builder, array, index, values), align=4)
-        wide = context.get_value_type(signature.return_type)
-        return value if array.dtype == types.float64 else builder.fpext(value, wide)
+def _loaded(array: Any, index: Any, precision: Any) -> Any:
+    """Return the type that ``array[index]`` is loaded as. One number is always a double."""
+    is_lanes = isinstance(_stored(array, index), _LanesType)
+    return _LanesType(precision) if is_lanes else types.float64
 
-    return _element(array, index)(array, index), lower
+
+def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Lower a load, whose last two arguments are an array and an index."""
+    array, index = signature.args[-2:]
+    value = builder.load(_pointer(context, builder, array, index, values[-2:]), align=4)
+    return context.cast(builder, value, _stored(array, index), signature.return_type)
+
+
+def _load(_: Any, array: Any, index: Any) -> Any:
+    return _loaded(array, index, types.float64)(array, index), _read
+
+
+def _load_as(_: Any, dtype: Any, array: Any, index: Any) -> Any:
+    return _loaded(array, index, dtype.dtype)(dtype, array, index), _read
 
 
 def _load_run(_: Any, array: Any, index: Any) -> Any:
@@ -129,16 +165,12 @@ def _load_run(_: Any, array: Any, index: Any) -> Any:
 
     if array.layout != "C" or array.dtype != types.float64:
         raise TypeError(f"cannot take a run of {array}")
-    return LANES_TYPE(array, index), lower
+    return _DOUBLE_LANES(array, index), lower
 
 
 def _store(_: Any, array: Any, index: Any, number: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = context.cast(builder, values[2], number, _element(array, index))
-        if array.dtype == types.float32:
-            narrow = ir.FloatType()
-            narrow = ir.VectorType(narrow, LANES) if value.type == DOUBLES else narrow
-            value = builder.fptrunc(value, narrow)
+        value = context.cast(builder, values[2], number, _stored(array, index))
         builder.store(value, _pointer(context, builder, array, index, values), align=4)
         return context.get_dummy_value()
 
@@ -160,13 +192,13 @@ def _gather(_: Any, array: Any, rows: Any, offset: Any) -> Any:
             result = builder.insert_element(result, value, lane)
         return result
 
-    return _element(array, types.intp)(array, rows, types.intp), lower
+    return _loaded(array, types.intp, types.float64)(array, rows, types.intp), lower
 
 
 def _anywhere(_: Any, x: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         positive = builder.fcmp_ordered(">", values[0], values[0].type(None))
-        bits = builder.bitcast(positive, ir.IntType(LANES)) if x == LANES_TYPE else positive
+        bits = builder.bitcast(positive, ir.IntType(LANES)) if _widest_lanes(x) else positive
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(x), lower
@@ -178,6 +210,8 @@ def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Lanes]:
 
 
 load = _intrinsic(_load)
+#: ``load_as(dtype, a, i)`` is ``load(a, i)``, but its lanes have the precision of ``dtype``.
+load_as = _intrinsic(_load_as)
 store = _intrinsic(_store)
 #: ``load_run(a, (i, t))`` is ``a[i, t : t + LANES]``: the lanes hold neighbours in time.
 load_run = _intrinsic(_load_run)

@@ -312,7 +312,7 @@ def _average(curve: Array, edges: Array, spans: Array, pieces: Array, out: Array
 def exponential_averages(curve: Array, edges: Array, spans: Array) -> Array:
     """Return log mean exp(LR_k / 2) as out[path, interval, (increase, decrease, two-sided)].
 
-    Intervals are as in ``variance.ratios``. Each sum is held as a peak and a multiple of
+    Intervals are as in ``ratios.ratios``. Each sum is held as a peak and a multiple of
     exp(peak), so that a strong break cannot overflow it.
     """
     lanes = curve.shape[3:]

@@ -78,7 +78,7 @@ def self_normalized_squares(paths: Array, weights: Array) -> Array:
     Q_k sums the squared partial sums of the residuals from two means, one on each side of k.
     """
     curve_shape = (paths.shape[1] + 1, *paths.shape[2:])
-    sides = aligned_empty((2, *curve_shape))
+    sides = aligned_empty((2, *curve_shape), paths.dtype)
     out = aligned_empty((len(paths), *curve_shape))
     _self_normalized(paths, weights, gains_for(paths, 0.0), sides, out)
     return out

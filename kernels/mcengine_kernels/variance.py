@@ -1,7 +1,7 @@
-"""Variances of partial sums at every split, and the W, I and R of their ratio.
+"""Variances of partial sums at every split.
 
 Equation numbers are those of Lavancier, Leipus, Philippe and Surgailis. Raw prefix sums of
-S_j cancel badly, so both scans update sums of the *centred* partial sums b_j instead. Point k
+S_j cancel badly, so the scans update sums of the *centred* partial sums b_j instead. Point k
 moves the fit by a multiple of its prediction error e, and each b_j by -e g_k(j), whose sums
 over j have closed forms. The newest centred sum, b_k, is always zero.
 """
@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from . import Array
-from ._aligned import aligned_empty
-from ._compile import fills, helper, inline, kernel
-from ._lanes import Lanes, load, maximum, minimum, store
+from ._compile import fills, helper, inline
+from ._lanes import load, load_as, store
+
+#: A sum in single precision takes in this many terms apart, and then adds them on at once.
+BLOCK = 64
 
 
 def _gains(k: Any, centring: float) -> tuple[Any, Any, Any, Any, Any]:
@@ -33,13 +35,62 @@ _compute_gains = inline(_gains)
 
 
 @lru_cache(maxsize=4)
-def _table_of_gains(n: int, centring: float) -> Array:
-    return np.column_stack(_gains(np.arange(1.0, n + 1), centring))
+def _table_of_gains(n: int, centring: float, dtype: np.dtype[Any]) -> Array:
+    return np.column_stack(_gains(np.arange(1.0, n + 1), centring)).astype(dtype)
 
 
 def gains_for(paths: Array, centring: float) -> Array | None:
     """Return a table of gains for lanes, which it speeds up. A long row is spared its memory."""
-    return _table_of_gains(paths.shape[1], centring) if paths.ndim == 3 else None
+    return _table_of_gains(paths.shape[1], centring, paths.dtype) if paths.ndim == 3 else None
+
+
+@inline
+def _read_gains(gains: Array, i: int) -> tuple[Any, Any, Any, Any, Any]:
+    inverse = load(gains, (i, 0))
+    sum_g = load(gains, (i, 1))
+    sum_jg = load(gains, (i, 2))
+    weight = load(gains, (i, 3))
+    scale = load(gains, (i, 4))
+    return inverse, sum_g, sum_jg, weight, scale
+
+
+@helper
+@fills
+def _scan_level_in_single(
+    x: Array, first: int, step: int, count: int, gains: Array, out: Array
+) -> None:
+    """Do as `scan_level`, in two thirds of its time, on lanes in single precision.
+
+    Its plain sums would keep only two digits on a long path. These keep five or six, since they are
+    taken in blocks, and since the origin follows the mean, which keeps the total small.
+    """
+    single = out.dtype
+    origin = load_as(single, x, first)
+    total = sum_b = sum_jb = sum_bb = 0.0
+    last_inverse = 0.0
+    for start in range(0, count, BLOCK):
+        stop = min(start + BLOCK, count)
+        earlier_b = sum_b
+        earlier_jb = sum_jb
+        earlier_bb = sum_bb
+        block_b = block_jb = block_bb = 0.0
+        for i in range(start, stop):
+            inverse, sum_g, sum_jg, weight, scale = _read_gains(gains, i)
+            value = load_as(single, x, first + step * i) - origin
+            e = value - total * last_inverse
+            total += value
+            last_inverse = inverse
+            before_jb = sum_jb
+            block_b -= e * sum_g
+            block_jb -= e * sum_jg
+            sum_b = earlier_b + block_b
+            sum_jb = earlier_jb + block_jb
+            block_bb -= (e * inverse) * (before_jb + sum_jb)
+            sum_bb = earlier_bb + block_bb
+            store(out, i + 1, (sum_bb - sum_b * weight * sum_b) * scale)
+        mean = origin + total * last_inverse
+        total -= (mean - origin) * stop
+        origin = mean
 
 
 @helper
@@ -51,7 +102,11 @@ def scan_level(
 
     The series is x[first], x[first + step], ..., and b_j = S_j - (j / k) S_k. ``gains`` comes
     from `gains_for`, with the same ``centring``. If it is None, they are computed on the way.
+    With gains, the arithmetic has the precision of ``out``.
     """
+    if gains is not None and out.itemsize == 4:
+        _scan_level_in_single(x, first, step, count, gains, out)
+        return
     origin = load(x, first)
     total = sum_b = sum_jb = sum_bb = 0.0
     last_inverse = 0.0
@@ -59,11 +114,7 @@ def scan_level(
         if gains is None:
             inverse, sum_g, sum_jg, weight, scale = _compute_gains(i + 1.0, centring)
         else:
-            inverse = load(gains, (i, 0))
-            sum_g = load(gains, (i, 1))
-            sum_jg = load(gains, (i, 2))
-            weight = load(gains, (i, 3))
-            scale = load(gains, (i, 4))
+            inverse, sum_g, sum_jg, weight, scale = _read_gains(gains, i)
         value = load(x, first + step * i) - origin
         e = value - total * last_inverse
         total += value
@@ -99,110 +150,3 @@ def scan_trend(x: Array, first: int, step: int, count: int, out: Array) -> None:
         sum_jjb -= e * (common * odd * (1 / 20))
         sum_bb -= e * inverse * (3.0 * (before_jjb + sum_jjb) - odd * (before_jb + sum_jb))
         store(out, i + 1, sum_bb * (inverse * (k + 1.0)) ** 2)
-
-
-@helper
-@fills
-def _reduce_pieces(forward: Array, backward: Array, edges: Array, pieces: Array) -> None:
-    """Summarise the ratio (3.2) and its inverse over each run of splits between two edges."""
-    n = len(forward) - 1
-    for piece in range(len(edges) - 1):
-        max_up = max_down = sum_up = sum_down = 0.0
-        min_forward = min_backward = np.inf
-        for k in range(edges[piece], edges[piece + 1]):
-            v = load(forward, k)
-            v_star = load(backward, n - k)
-            min_forward = minimum(min_forward, v)
-            min_backward = minimum(min_backward, v_star)
-            inverse = 1.0 / (v * v_star)  # one division serves both directions
-            up = v_star * v_star * inverse
-            down = v * v * inverse
-            max_up = maximum(max_up, up)
-            max_down = maximum(max_down, down)
-            sum_up += up
-            sum_down += down
-        store(pieces, (piece, 0), max_up)
-        store(pieces, (piece, 1), max_down)
-        store(pieces, (piece, 2), sum_up)
-        store(pieces, (piece, 3), sum_down)
-        store(pieces, (piece, 4), min_forward)
-        store(pieces, (piece, 5), min_backward)
-
-
-@inline
-def _store_alternatives(out: Array, functional: int, increase: Lanes, decrease: Lanes) -> None:
-    store(out, (functional, 0), increase)
-    store(out, (functional, 1), decrease)
-    store(out, (functional, 2), maximum(increase, decrease))
-    store(out, (functional, 3), increase + decrease)
-
-
-@helper
-@fills
-def _join_pieces(pieces: Array, edges: Array, start: int, stop: int, out: Array) -> None:
-    """Fill out[functional, alternative] for the splits from edges[start] to edges[stop]."""
-    max_up = load(pieces, (start, 0))
-    max_down = load(pieces, (start, 1))
-    sum_up = load(pieces, (start, 2))
-    sum_down = load(pieces, (start, 3))
-    min_forward = load(pieces, (start, 4))
-    min_backward = load(pieces, (start, 5))
-    for piece in range(start + 1, stop):
-        max_up = maximum(max_up, load(pieces, (piece, 0)))
-        max_down = maximum(max_down, load(pieces, (piece, 1)))
-        sum_up += load(pieces, (piece, 2))
-        sum_down += load(pieces, (piece, 3))
-        min_forward = minimum(min_forward, load(pieces, (piece, 4)))
-        min_backward = minimum(min_backward, load(pieces, (piece, 5)))
-    splits = edges[stop] - edges[start]
-    # W and I of (3.3), with I before the interval's length, and R of (3.4).
-    increases = max_up, sum_up / splits, min_backward / min_forward
-    decreases = max_down, sum_down / splits, min_forward / min_backward
-    for functional in range(3):
-        _store_alternatives(out, functional, increases[functional], decreases[functional])
-
-
-@kernel
-@fills
-def _ratios(
-    paths: Array,
-    centring: float,
-    gains: Array | None,
-    detrend: bool,
-    edges: Array,
-    spans: Array,
-    variances: Array,
-    pieces: Array,
-    out: Array,
-) -> None:
-    n = paths.shape[1]
-    for g in range(len(paths)):
-        for side in range(2):
-            first = side * (n - 1)
-            step = 1 - 2 * side
-            count = n - edges[0] if side else edges[-1] - 1
-            if detrend:
-                scan_trend(paths[g], first, step, count, variances[side])
-            else:
-                scan_level(paths[g], first, step, count, centring, gains, variances[side])
-        _reduce_pieces(variances[0], variances[1], edges, pieces)
-        for i in range(len(spans)):
-            _join_pieces(pieces, edges, spans[i, 0], spans[i, 1], out[g, i])
-
-
-def ratios(
-    paths: Array, centring: float, detrend: bool, edges: Array, spans: Array
-) -> tuple[Array, Array, Array]:
-    """Score every testing interval in one pass.
-
-    Interval i holds the splits edges[spans[i, 0]] <= k < edges[spans[i, 1]]. Returns
-    out[path, interval, (W, I, R), (increase, decrease, larger, sum)], and the last path's
-    forward and backward variances by segment length.
-    """
-    lanes = paths.shape[2:]
-    out = np.empty((len(paths), len(spans), 3, 4, *lanes))
-    variances = aligned_empty((2, paths.shape[1] + 1, *lanes))
-    pieces = np.empty((len(edges), 6, *lanes))
-    gains = gains_for(paths, centring)
-    _ratios(paths, centring, gains, detrend, edges, spans, variances, pieces, out)
-    return out, variances[0], variances[1]

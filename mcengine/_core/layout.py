@@ -37,10 +37,16 @@ def reverse(paths: Array) -> Array:
     return paths.take(np.arange(paths.shape[1])[::-1], axis=1)
 
 
-def by_cell(scores: Array, paths: Array) -> Array:
-    """Turn a kernel's scores[group, ..., lane] or scores[path, ...] into [cell, path]."""
+def by_cell(scores: Array, paths: Array, cells: Array | None = None) -> Array:
+    """Turn a kernel's scores[group, ..., lane] or scores[path, ...] into [cell, path].
+
+    ``cells`` lists those that are wanted, if not all are.
+    """
     lanes = paths.shape[2] if paths.ndim == 3 else 1
-    return scores.reshape(len(paths), -1, lanes).swapaxes(0, 1).reshape(-1, len(paths) * lanes)
+    by_group = scores.reshape(len(paths), -1, lanes)
+    if cells is not None:
+        by_group = by_group.take(cells, axis=1)
+    return by_group.swapaxes(0, 1).reshape(-1, len(paths) * lanes)
 
 
 def count_paths(paths: Array) -> int:

@@ -18,6 +18,9 @@ from .base import Driven, Process
 from .draws import Draws
 
 _MAX_LEAD = 1_000_000
+#: AR and MA parts may magnify a path in single precision by this much. Past it, the fourth powers
+#: in a variance ratio could overflow.
+_MOST_SINGLE_GAIN = 12
 
 
 def _coefficients(name: str, values: Any) -> tuple[float, ...]:
@@ -97,9 +100,12 @@ class Farima(Driven):
         return x
 
     def _allows_single_precision(self) -> bool:
-        # Just below 1/2 the level of a path dwarfs its fluctuations.
         d, order = fractional.split_order(self.d)
-        return order < 2 and d < 0.499 and self._lead < 1000 and self.innovations is None
+        # Just below 1/2 the level of a path dwarfs its fluctuations.
+        if order >= 2 or d >= 0.499 or self.innovations is not None:
+            return False
+        gain = (1 + sum(map(abs, self.ma))) / (1 - sum(self.ar))
+        return gain <= _MOST_SINGLE_GAIN and _burn_in(self.ar) + len(self.ma) < 1000
 
     def _neighbours(self) -> float:
         return fractional.split_order(self.d)[0]

@@ -49,9 +49,12 @@ def test_local_whittle_on_lanes_is_that_of_each_series(n, detrend):
 
 
 @pytest.mark.parametrize("centre", [False, True])
-@pytest.mark.parametrize("cutoffs", [[3, 4, 9], [160]], ids=["resonators", "fft"])
-def test_segment_sums_on_lanes_are_their_periodograms(cutoffs, centre):
-    n = 333
+@pytest.mark.parametrize(
+    ("n", "cutoffs"),
+    [(333, [3, 4, 9]), (302, [40, 75, 76, 120]), (300, [75, 100, 101, 148, 149]), (333, [160])],
+    ids=["resonators", "around a quarter", "to just below a half", "fft"],
+)
+def test_segment_sums_on_lanes_are_their_periodograms(n, cutoffs, centre):
     lanes = np.random.default_rng(1).normal(size=(n, kernels.LANES))
     found = SegmentSums(n, cutoffs, centre)(lanes)
     for side, x in enumerate((lanes, lanes[::-1])):
@@ -62,11 +65,14 @@ def test_segment_sums_on_lanes_are_their_periodograms(cutoffs, centre):
 
 
 @pytest.mark.parametrize("scaled", [False, True])
-def test_skipping_logs_misses_no_largest_contrast(scaled):
-    n = 1000
-    sums = SegmentSums(n, [10, 20], True)(as_lanes(mixed_rows(n)[:8])[0])
+@pytest.mark.parametrize(("dtype", "unit"), [(float, 1), (np.float32, 1), (np.float32, 1e6)])
+@pytest.mark.parametrize(("n", "trim"), [(1000, 50), (203, 1)])
+def test_skipping_splits_misses_no_largest_contrast(n, trim, dtype, unit, scaled):
+    rows = np.concatenate([mixed_rows(n), mc.Farima(0.2).sample(n, 200, rng=2)])
     curves = np.zeros((1, n, kernels.LANES))
     largest = np.empty((1, kernels.LANES))
-    kernels.periodogram.contrasts(sums, 0, 1, 50, scaled, curves[0])
-    kernels.periodogram.largest_contrasts(sums, np.array([[0, 1]]), 50, scaled, largest)
-    assert_allclose(largest[0], as_rows(curves).max(axis=1), rtol=1e-14)
+    for group in as_lanes((unit * rows).astype(dtype)):
+        sums = SegmentSums(n, [10, 20], centre=trim > 1)(group)
+        kernels.contrasts.curve(sums, 0, 1, trim, scaled, curves[0])
+        kernels.contrasts.largest(sums, np.array([[0, 1]]), trim, scaled, largest)
+        assert_allclose(largest[0], as_rows(curves).max(axis=1), rtol=1e-14)

@@ -14,8 +14,8 @@ from ..._core.fourier import fft_length
 from ..._core.integers import floor
 from ..._core.layout import Array, by_cell
 
-#: Goertzel's recursion beats an FFT up to this many frequencies for each cut-off.
-_RESONATORS_PER_CUTOFF = 150
+#: Goertzel's recursion beats an FFT up to this many frequencies for each transform.
+_RESONATORS_PER_TRANSFORM = 25
 #: Past this length its rounding error, which grows as n², would pass 1e-6.
 _RESONATOR_LENGTH = 100_000
 
@@ -79,35 +79,33 @@ class SegmentSums:
         ``path`` is one series, path[t], or one group of lanes, path[t, lane].
         """
         # The sums are taken in double, and stored in the precision of the path.
-        sums = np.empty((2, len(self.cutoffs), *path.shape), path.dtype)
-        few = self.cutoffs[-1] <= _RESONATORS_PER_CUTOFF * len(self.cutoffs)
-        for side, backward in enumerate((False, True)):
-            if few and path.ndim == 2 and self.n <= _RESONATOR_LENGTH:
+        sums = kernels.periodogram.empty_sums(len(self.cutoffs), path)
+        few = self.cutoffs[-1] <= _RESONATORS_PER_TRANSFORM * (len(self.cutoffs) + 1)
+        if few and path.ndim == 2 and self.n <= _RESONATOR_LENGTH:
+            for side, backward in enumerate((False, True)):
                 kernels.periodogram.sum_by_resonators(
                     path, backward, self.cutoffs, self._u_of_ones, self.centre, sums[side]
                 )
-            else:
-                self._sum_by_fft(path[::-1] if backward else path, sums[side])
+            return sums
+        for i, convolved in enumerate(self._convolutions(path)):
+            for side, backward in enumerate((False, True)):
+                kernels.periodogram.sum_by_convolution(
+                    path, backward, convolved, self._u_of_ones[i], self.centre, sums[side, i]
+                )
         return sums
 
-    def _sum_by_fft(self, path: Array, out: Array) -> None:
-        # Centring on the first value keeps a later level shift out of the early sums.
+    def _convolutions(self, path: Array) -> Iterator[Array]:
+        """Yield the 2n values of the path's convolution with each cut-off's weights."""
         x = np.subtract(path, path[0] if self.centre else 0.0, dtype=np.float64, order="C")
-        for i, u in enumerate(self._convolutions(x)):
-            q = np.zeros((4, *x.shape[1:]))
-            kernels.periodogram.sum_ordinates(x, u, self._u_of_ones[i], self.centre, 0, q, out[i])
-
-    def _convolutions(self, x: Array) -> Iterator[Array]:
-        """Yield the causal convolution of x with each cut-off's weights."""
         size = fft_length(self.n)
         if x.ndim == 2:
             spectra = fourier.lane_spectra(x[None], size)
             for transfer in self._transfers:
-                yield fourier.lane_filters(spectra, transfer[None], self.n)[0, 0]
+                yield fourier.lane_filters(spectra, transfer[None], 2 * self.n)[0, 0]
         else:
             spectrum = fourier.rfft(x, size)
             for transfer in self._transfers:
-                yield fourier.irfft(spectrum * transfer)[: self.n]
+                yield fourier.irfft(spectrum * transfer)[: 2 * self.n]
 
     @cached_property
     def _transfers(self) -> Array:

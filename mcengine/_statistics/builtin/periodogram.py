@@ -77,7 +77,7 @@ class _Contrasts:
         paths = batch.paths
         largest = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
         for sums, out in zip(self.sums(batch), largest, strict=True):
-            kernels.periodogram.largest_contrasts(sums, self.pairs, self.trim, self.paper, out)
+            kernels.contrasts.largest(sums, self.pairs, self.trim, self.paper, out)
         scaled: Array = by_cell(largest, paths)[self.rows] * self.scales
         return scaled
 
@@ -86,7 +86,7 @@ class _Contrasts:
         curves = np.empty(batch.paths.shape)
         lower, upper = self.pairs[0]
         for i, sums in enumerate(self.sums(batch)):
-            kernels.periodogram.contrasts(sums, lower, upper, self.trim, self.paper, curves[i])
+            kernels.contrasts.curve(sums, lower, upper, self.trim, self.paper, curves[i])
         scaled: Array = as_rows(curves)[:, self.trim : self.n - self.trim + 1] * self.scales[0]
         return scaled
 

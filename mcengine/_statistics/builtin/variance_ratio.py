@@ -125,13 +125,13 @@ class VarianceRatio(BuiltIn):
 
         def score(batch: Batch) -> Array:
             statistics, _, _ = self._ratios_of_batch(batch, trend, intervals)
-            return by_cell(statistics, batch.paths).take(rows, axis=0)
+            return by_cell(statistics, batch.paths, rows)
 
         return score
 
     def _ratios(self, paths: Array, trend: str, intervals: _Intervals) -> _Ratios:
         edges, spans = _split_intervals(intervals)
-        return kernels.variance.ratios(paths, self.centring, trend == "ct", edges, spans)
+        return kernels.ratios.ratios(paths, self.centring, trend == "ct", edges, spans)
 
     def _ratios_of_batch(self, batch: Batch, trend: str, intervals: _Intervals) -> _Ratios:
         key = (trend, intervals)
