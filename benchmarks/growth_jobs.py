@@ -87,8 +87,15 @@ def memory(clock: Clock) -> Iterator[Figure]:
 def single_precision(clock: Clock) -> Iterator[Figure]:
     """The largest move of any quantile, in Monte Carlo errors, when paths are drawn in double."""
     count = clock.size(4096, 128)
+    ratios = {"functional": "W,I,R", "trend": "c,ct", "d": "-0.45,0.49,1.4"}
     for family, n, axes in (
-        ("variance_ratio", 5000, {"functional": "W,I,R", "trend": "c,ct", "d": "-0.45,0.49,1.4"}),
+        ("variance_ratio", 5000, ratios),
+        # With no two-sided R among them, the sums are in single precision too.
+        ("variance_ratio", 5000, ratios | {"alternative": "increase,decrease"}),
+        ("kim", 5000, ratios | {"functional": "W,I", "alternative": "two-sided,two-sided-sum"}),
+        ("self_normalized_wald", 5000, {"d": "-0.45,0.49"}),
+        ("cusum", 2003, {"d": "-0.45,0.45"}),
+        ("qu", 2003, {"d": "-0.45,0.49,1"}),
         ("cusum_ratio", 2000, {"functional": "V1,T2,Z3", "d": "-0.45,0.45,1.4"}),
         ("periodogram", 2000, {"d": "-0.45,0.49"}),
         ("likelihood_ratio", 1000, {"trend": "c,ct", "d": "-0.45,0.4,1.4"}),
@@ -104,6 +111,5 @@ def single_precision(clock: Clock) -> Iterator[Figure]:
             for each in (single, replace(single, double_precision=True))
         )
         worst = float(np.max(np.abs(values - exact) / errors))
-        yield figure(
-            f"Single precision, {family}", "a twentieth of an error", worst, 0.05, 1, "errors"
-        )
+        name = f"Single precision, {family} {axes.get('alternative', '')}".strip()
+        yield figure(name, "a twentieth of an error", worst, 0.05, 1, "errors")

@@ -107,18 +107,19 @@ def _ratios(
 
 
 def ratios(
-    paths: Array, centring: float, detrend: bool, edges: Array, spans: Array
+    paths: Array, centring: float, detrend: bool, edges: Array, spans: Array, in_double: bool
 ) -> tuple[Array, Array, Array]:
     """Score every testing interval in one pass.
 
     Interval i holds the splits edges[spans[i, 0]] <= k < edges[spans[i, 1]]. Returns
     out[path, interval, (W, I, R), (increase, decrease, larger, sum)], and the last path's
-    forward and backward variances by segment length.
+    forward and backward variances by segment length. They have the precision of the paths, and so
+    do the sums behind them, unless those are wanted ``in_double``.
     """
     lanes = paths.shape[2:]
     out = np.empty((len(paths), len(spans), 3, 4, *lanes))
     variances = aligned_empty((2, paths.shape[1] + 1, *lanes), paths.dtype)
     pieces = np.empty((len(edges), 6, *lanes))
-    gains = gains_for(paths, centring)
+    gains = gains_for(paths, centring, in_double)
     _ratios(paths, centring, gains, detrend, edges, spans, variances, pieces, out)
     return out, variances[0], variances[1]

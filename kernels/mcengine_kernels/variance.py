@@ -39,9 +39,13 @@ def _table_of_gains(n: int, centring: float, dtype: np.dtype[Any]) -> Array:
     return np.column_stack(_gains(np.arange(1.0, n + 1), centring)).astype(dtype)
 
 
-def gains_for(paths: Array, centring: float) -> Array | None:
-    """Return a table of gains for lanes, which it speeds up. A long row is spared its memory."""
-    return _table_of_gains(paths.shape[1], centring, paths.dtype) if paths.ndim == 3 else None
+def gains_for(paths: Array, centring: float, in_double: bool = False) -> Array | None:
+    """Return a table of gains for lanes, which it speeds up. A long row is spared its memory.
+
+    It has the precision of the paths, unless it is wanted ``in_double``.
+    """
+    precision = np.dtype(np.float64) if in_double else paths.dtype
+    return _table_of_gains(paths.shape[1], centring, precision) if paths.ndim == 3 else None
 
 
 @inline
@@ -64,7 +68,7 @@ def _scan_level_in_single(
     Its plain sums would keep only two digits on a long path. These keep five or six, since they are
     taken in blocks, and since the origin follows the mean, which keeps the total small.
     """
-    single = out.dtype
+    single = gains.dtype
     origin = load_as(single, x, first)
     total = sum_b = sum_jb = sum_bb = 0.0
     last_inverse = 0.0
@@ -102,9 +106,9 @@ def scan_level(
 
     The series is x[first], x[first + step], ..., and b_j = S_j - (j / k) S_k. ``gains`` comes
     from `gains_for`, with the same ``centring``. If it is None, they are computed on the way.
-    With gains, the arithmetic has the precision of ``out``.
+    The arithmetic is in double precision, unless the gains are in single.
     """
-    if gains is not None and out.itemsize == 4:
+    if gains is not None and gains.itemsize == 4:
         _scan_level_in_single(x, first, step, count, gains, out)
         return
     origin = load(x, first)

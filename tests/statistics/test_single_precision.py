@@ -48,6 +48,14 @@ def test_a_long_path_keeps_its_digits(family, points, n, tolerance):
     assert_allclose(score_lanes(family, rows, points), expected, rtol=tolerance)
 
 
+@pytest.mark.parametrize("alternative", ["two-sided", "two-sided-sum"])
+def test_a_two_sided_r_loses_only_the_rounding_of_its_two_variances(alternative):
+    rows = single_rows(5000)
+    points = [{"functional": "R", "alternative": alternative}]
+    expected = score_lanes("variance_ratio", rows.astype(float), points)
+    assert_allclose(score_lanes("variance_ratio", rows, points), expected, rtol=2.0**-23)
+
+
 @pytest.mark.parametrize("family", ["variance_ratio", "kim"])
 def test_the_largest_path_does_not_overflow(family):
     """At d = 1.499 a path is nearly a line. Its slope here is 8 standard deviations."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,6 @@ ALTERNATIVES = ("increase", "decrease", "two-sided", "two-sided-sum")
 _D_NODES = (-0.45, *(i / 10 for i in range(-4, 14)), 1.35, 1.4, 1.45)
 _CURVES = {"increase": "variance after / before", "decrease": "variance before / after"}
 
-#: Ranges of splits, each as its first and its last.
-_Intervals = tuple[tuple[int, int], ...]
 #: The kernel's statistics, and the last path's forward and backward variances.
 _Ratios = tuple[Array, Array, Array]
 
@@ -52,8 +50,30 @@ def _interval(n: int, point: Point) -> tuple[int, int]:
     return first, int(ceil(n * point["tau_upper"])) if "tau_upper" in point else n - first
 
 
+def _needs_every_digit(point: Point) -> bool:
+    """Say whether sums in single precision would move a quantile by a share of its error.
+
+    A two-sided R is often barely above its least value, where a quantile's error is near 1e-5.
+    """
+    return point["functional"] == "R" and point["alternative"].startswith("two-sided")
+
+
 def _log_upper_trimming(point: Point) -> Any:
     return -np.log(1 - ceil(point["n"] * point["tau_upper"]) / point["n"])
+
+
+class _Scan(NamedTuple):
+    """One pass of the kernel, which serves points that all have one trend."""
+
+    trend: str
+    #: Ranges of splits, each as its first and its last.
+    intervals: tuple[tuple[int, int], ...]
+    in_double: bool
+
+    @classmethod
+    def of(cls, n: int, points: Sequence[Point]) -> _Scan:
+        intervals = tuple(sorted({_interval(n, point) for point in points}))
+        return cls(points[0]["trend"], intervals, any(map(_needs_every_digit, points)))
 
 
 class VarianceRatio(BuiltIn):
@@ -119,32 +139,32 @@ class VarianceRatio(BuiltIn):
 
     def _scorer(self, n: int, points: Sequence[Point]) -> Scorer:
         """Prepare to score points that all have one trend."""
-        trend = points[0]["trend"]
-        intervals = tuple(sorted({_interval(n, point) for point in points}))
+        scan = _Scan.of(n, points)
+        intervals = scan.intervals
         rows = np.array([_row(intervals.index(_interval(n, point)), point) for point in points])
 
         def score(batch: Batch) -> Array:
-            statistics, _, _ = self._ratios_of_batch(batch, trend, intervals)
+            statistics, _, _ = self._ratios_of_batch(batch, scan)
             return by_cell(statistics, batch.paths, rows)
 
         return score
 
-    def _ratios(self, paths: Array, trend: str, intervals: _Intervals) -> _Ratios:
-        edges, spans = _split_intervals(intervals)
-        return kernels.ratios.ratios(paths, self.centring, trend == "ct", edges, spans)
+    def _ratios(self, paths: Array, scan: _Scan) -> _Ratios:
+        edges, spans = _split_intervals(scan.intervals)
+        detrend = scan.trend == "ct"
+        return kernels.ratios.ratios(paths, self.centring, detrend, edges, spans, scan.in_double)
 
-    def _ratios_of_batch(self, batch: Batch, trend: str, intervals: _Intervals) -> _Ratios:
-        key = (trend, intervals)
-        return batch.once_for_data(key, lambda: self._ratios(batch.paths, trend, intervals))
+    def _ratios_of_batch(self, batch: Batch, scan: _Scan) -> _Ratios:
+        return batch.once_for_data(scan, lambda: self._ratios(batch.paths, scan))
 
     def curve(self, batch: Batch, point: Point) -> SplitCurve:
         n = batch.n
         first, last = _interval(n, point)
-        options = (point["trend"], ((first, last),))
+        scan = _Scan.of(n, [point])
         if len(batch) == 1:
-            found = [self._ratios_of_batch(batch, *options)]
+            found = [self._ratios_of_batch(batch, scan)]
         else:
-            found = [self._ratios(group[None], *options) for group in batch.paths]
+            found = [self._ratios(group[None], scan) for group in batch.paths]
         functional = FUNCTIONALS.index(point["functional"])
         curves = []
         for statistics, forward, backward in found:
