@@ -5,6 +5,8 @@ K(h) = sum_j cos(h lambda_j). Point k adds x_k u_k to it, where
 u_k = m x_k + 2 sum_{s<k} x_s K(k - s) is a causal convolution.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from . import Array
@@ -170,6 +172,13 @@ def _sum_by_resonators(
             _sum_ordinates(x, u[i], u_of_ones[i], centre, start, q[i], out[i])
 
 
+@lru_cache(maxsize=8)
+def _twice_cosines(n: int, m: int) -> Array:
+    """Return out[j - 1] = (2 cos lambda_j, 2 cos 2 lambda_j), for j = 1..m."""
+    lambdas = 2.0 * np.pi / n * np.arange(1, m + 1)
+    return 2.0 * np.cos(np.outer(lambdas, [1, 2]))
+
+
 def sum_by_resonators(
     path: Array, backward: bool, cutoffs: Array, u_of_ones: Array, centre: bool, out: Array
 ) -> None:
@@ -186,8 +195,7 @@ def sum_by_resonators(
         s_t = b s_{t-2} - s_{t-4} + x_t - x_{t-4} + a (x_{t-1} - x_{t-3}).
     """
     lanes = path.shape[1:]
-    lambdas = 2.0 * np.pi / len(path) * np.arange(1, cutoffs[-1] + 1)
-    twice_cos = 2.0 * np.cos(np.outer(lambdas, [1, 2]))
+    twice_cos = _twice_cosines(len(path), int(cutoffs[-1]))
     state = aligned_empty((cutoffs[-1], 2, *lanes))
     state.fill(0.0)
     q = np.zeros((len(cutoffs), 4, *lanes))

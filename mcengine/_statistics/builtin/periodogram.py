@@ -1,6 +1,6 @@
 """The contrast between two segments' averaged-periodogram estimates of H (Wang and Wang)."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -67,17 +67,17 @@ class _Contrasts:
         self.rows = np.array([distinct.index(pair) for pair in pairs])
         self.scales = np.sqrt([[n if self.paper else m] for _, m in pairs])
 
-    def sums(self, batch: Batch) -> Iterable[Array]:
-        """Yield the sums of ordinates over each segment, for each row or each group of lanes."""
+    def sums(self, batch: Batch, i: int) -> Array:
+        """Return the sums of ordinates over each segment of one row, or of one group of lanes."""
         if len(batch) == 1:
-            return [batch.once("segment sums", lambda: self.segment_sums(batch.paths[0]))]
-        return map(self.segment_sums, batch.paths)
+            return batch.once("segment sums", lambda: self.segment_sums(batch.paths[0]))
+        return self.segment_sums(batch.paths[i])
 
     def __call__(self, batch: Batch) -> Array:
         paths = batch.paths
         largest = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
-        for sums, out in zip(self.sums(batch), largest, strict=True):
-            kernels.contrasts.largest(sums, self.pairs, self.trim, self.paper, out)
+        for i, out in enumerate(largest):
+            kernels.contrasts.largest(self.sums(batch, i), self.pairs, self.trim, self.paper, out)
         scaled: Array = by_cell(largest, paths)[self.rows] * self.scales
         return scaled
 
@@ -85,8 +85,8 @@ class _Contrasts:
         """Return the contrast at each split, as rows. There must be one pair of cut-offs."""
         curves = np.empty(batch.paths.shape)
         lower, upper = self.pairs[0]
-        for i, sums in enumerate(self.sums(batch)):
-            kernels.contrasts.curve(sums, lower, upper, self.trim, self.paper, curves[i])
+        for i, out in enumerate(curves):
+            kernels.contrasts.curve(self.sums(batch, i), lower, upper, self.trim, self.paper, out)
         scaled: Array = as_rows(curves)[:, self.trim : self.n - self.trim + 1] * self.scales[0]
         return scaled
 
@@ -178,7 +178,7 @@ class Periodogram(BuiltIn):
         m = _cutoffs(n, point)[1]
         curve = self.curve(batch, point)
         k = int(curve.splits[curve.values.argmax()])
-        ((before, after),) = _Contrasts(n, [point]).sums(batch)
+        before, after = _Contrasts(n, [point]).sums(batch, 0)
         whole_d = AveragedPeriodogram(m, q)(standardise(batch.series())[None])
         details = {
             "m": m,
