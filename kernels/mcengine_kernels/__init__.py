@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from . import ratios as ratios
     from . import rows as rows
     from . import segmentation as segmentation
+    from . import selection as selection
     from . import sizes as sizes
     from . import star as star
     from . import streams as streams

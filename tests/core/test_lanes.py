@@ -33,6 +33,16 @@ def test_aligned_arrays_start_on_a_cache_line():
     assert {aligned_empty((n, 3)).ctypes.data % 64 for n in range(1, 50)} == {0}
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_chosen_lanes_are_copied_and_no_others(dtype):
+    rng = np.random.default_rng(1)
+    source, target = rng.normal(size=(2, 5, 13, kernels.LANES)).astype(dtype)
+    is_chosen = rng.random((5, kernels.LANES)) < 0.4
+    expected = np.where(is_chosen[:, None], source, target)
+    kernels.selection.copy_chosen(source, is_chosen.astype(float), target)
+    assert_array_equal(target, expected)
+
+
 def mixed_rows(n):
     return np.array([mc.Farima(d).sample(n, rng=1) for d in np.linspace(-0.5, 2.4, 16)])
 

@@ -15,6 +15,7 @@ from enum import IntEnum
 
 import numpy as np
 
+import mcengine_kernels as kernels
 from mcengine_kernels import LANES
 
 from ..._core.layout import Array
@@ -160,7 +161,8 @@ class Crowd:
             outputs = self._evaluate(proposal)
             _require_finite(outputs)
             is_accepted = outputs[0] > level
-            np.copyto(noise, proposal, where=is_accepted.reshape(-1, 1, LANES))
+            by_lane = is_accepted.reshape(-1, LANES).astype(np.float64)
+            kernels.selection.copy_chosen(proposal, by_lane, noise)
             np.copyto(self._outputs[:, first:last], outputs, where=is_accepted)
             accepted += int(is_accepted.sum())
         return accepted / SIZE
