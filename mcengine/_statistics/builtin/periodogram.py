@@ -83,7 +83,7 @@ class _Contrasts:
 
     def curves(self, batch: Batch) -> Array:
         """Return the contrast at each split, as rows. There must be one pair of cut-offs."""
-        curves = np.empty(batch.paths.shape)
+        curves: Array = np.empty(batch.paths.shape)
         lower, upper = self.pairs[0]
         for i, out in enumerate(curves):
             kernels.contrasts.curve(self.sums(batch, i), lower, upper, self.trim, self.paper, out)

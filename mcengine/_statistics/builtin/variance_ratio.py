@@ -55,7 +55,8 @@ def _needs_every_digit(point: Point) -> bool:
 
     A two-sided R is often barely above its least value, where a quantile's error is near 1e-5.
     """
-    return point["functional"] == "R" and point["alternative"].startswith("two-sided")
+    is_two_sided = point["alternative"] in ("two-sided", "two-sided-sum")
+    return is_two_sided and point["functional"] == "R"
 
 
 def _log_upper_trimming(point: Point) -> Any:
