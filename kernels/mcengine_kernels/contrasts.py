@@ -47,9 +47,9 @@ def curve(sums: Array, lower: int, upper: int, trim: int, scaled: bool, out: Arr
 def _bound_on_run(
     sums: Array, lower: int, upper: int, start: int, stop: int, scaled: bool
 ) -> tuple[Lanes, Lanes]:
-    """Return a weight and a ratio that those of `_contrast_at` do not pass, for start <= k < stop.
+    """Return upper bounds on the weight and the ratio of `_contrast_at`, for start <= k < stop.
 
-    This takes a quarter of their time, since it works in the precision of the sums.
+    The work is in the precision of the sums, which is the faster where that is single.
     """
     n = sums.shape[2]
     precision = sums.dtype

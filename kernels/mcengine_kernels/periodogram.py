@@ -26,7 +26,7 @@ def _sum_ordinates(
 ) -> None:
     """Put in out[k - 1] the sum of the first k points' squared DFT, as the points x are taken in.
 
-    They follow ``start`` others. ``u_of_ones`` is the whole convolution of a series of ones.
+    They follow ``start`` others. ``u_of_ones`` is u for a whole series of ones.
     Centring on the mean mu makes the form Q(x, x) - 2 mu Q(x, 1) + mu^2 Q(1, 1). q carries these
     three and the sum of x from one call to the next, and begins as zeros.
     """
@@ -87,9 +87,9 @@ def _sum_by_convolution(
 def sum_by_convolution(
     path: Array, backward: bool, convolved: Array, u_of_ones: Array, centre: bool, out: Array
 ) -> None:
-    """Do as `sum_by_resonators` for one m, given the whole convolution that makes u.
+    """Do as `sum_by_resonators` for one m, given the 2n values of one convolution.
 
-    That is of the path, less its first value if ``centre``, with the weights at lags 0 to n - 1.
+    It is of the path, less its first value if ``centre``, with the weights at lags 0 to n - 1.
     Its first n values are u. Since K(n - h) = K(h), the next n weigh the points after t just as u
     weighs those before, so one convolution serves both directions.
     """

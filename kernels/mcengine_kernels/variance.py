@@ -65,8 +65,8 @@ def _scan_level_in_single(
 ) -> None:
     """Do as `scan_level`, in two thirds of its time, on lanes in single precision.
 
-    Its plain sums would keep only two digits on a long path. These keep five or six, since they are
-    taken in blocks, and since the origin follows the mean, which keeps the total small.
+    Plain running sums in single precision would keep only two digits on a long path. Here they keep
+    four to six: they are taken in blocks, and the origin follows the mean, so the total is small.
     """
     single = gains.dtype
     origin = load_as(single, x, first)

@@ -302,17 +302,22 @@ def _tell_outputs_apart(words: list[str], statistics: Sequence[Definition]) -> l
 
 
 def _set_apart(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
-    """Return the other words, and then these flags with their values."""
+    """Return the words of the command's own, and then all other flags with their values."""
+    own = []
     others = []
-    chosen = []
-    is_value = False
+    takes_value = False
     for word in words:
-        if is_value or word in flags:
-            chosen.append(word)
+        if word.startswith("--"):
+            is_other = word.partition("=")[0] not in flags
+            takes_value = is_other and "=" not in word
         else:
+            is_other = takes_value
+            takes_value = False
+        if is_other:
             others.append(word)
-        is_value = word in flags and "=" not in word
-    return others, chosen
+        else:
+            own.append(word)
+    return own, others
 
 
 def _own_axes(rest: list[str], flags: list[str], allowed: bool) -> dict[str, Any]:
@@ -364,7 +369,7 @@ def parse(arguments: Sequence[str]) -> tuple[Callable[..., int | None], dict[str
     known, rest = parser.parse_known_intermixed_args(words)
     names_a_process = name == "power" and known.process[0].isidentifier()
     if names_a_process:  # the values of its parameters have been taken for further processes
-        words, parameters = _set_apart(words, [word for word in rest if word.startswith("--")])
+        words, parameters = _set_apart(words, parser.flags)
         known, rest = parser.parse_known_intermixed_args(words)
         rest += parameters
     options = vars(known) | _own_axes(rest, parser.flags, module == "tables" or names_a_process)

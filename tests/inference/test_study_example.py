@@ -46,5 +46,7 @@ def test_the_command_line_takes_the_parameters_of_a_process(cli):
     for null in ("d2=0", "MemoryBreak(d1=0, d2=0)"):
         _, printed, _ = cli("power", "kim", "MemoryBreak", *flags, "--size-adjusted", null)
         assert printed == study.to_csv()
+    flags[2:4] = ["--d2=0.2, 0.4"]
+    assert cli("power", "kim", "MemoryBreak", *flags, "--size-adjusted=d2=0")[1] == study.to_csv()
     status, _, errors = cli("power", "kim", "MemoryBreak", *flags, "--att", "0.3")
     assert status == 2 and "did you mean 'at'" in errors

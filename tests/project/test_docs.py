@@ -49,7 +49,7 @@ def run(script, *arguments):
 def test_the_benchmarks_agree_with_their_rivals():
     figures = json.loads(run("benchmarks/run.py", "--quick", "--json"))["figures"]
     moves = [figure["ours"] for figure in figures if figure["unit"] == "errors"]
-    assert len(moves) == 4 and max(moves) < 0.1
+    assert len(moves) == 9 and max(moves) < 0.1
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,13 @@ def test_a_series_and_simulated_paths_match_the_twin(name):
         assert_allclose(scores[5], expected, rtol=1e-3 if name == "martins_rodrigues" else 1e-5)
 
 
+@pytest.mark.parametrize("name", ["cusum", "qu"])
+@pytest.mark.parametrize(("n", "period"), [(200, 2), (202, 2), (303, 3), (385, 5)])
+def test_rounding_error_does_not_pass_for_a_periodogram(name, n, period):
+    with pytest.raises(ValueError, match="no variation at the frequencies"):
+        TESTS[name](np.arange(n) % period, d=0.1)
+
+
 @pytest.mark.parametrize("d", [-0.5, 0.0, 0.49, 0.5, 1.0, 1.3, 2.4])
 def test_the_fractional_filter_holds_at_every_order(d):
     x = mc.Farima(d, kind=2).sample(1500, rng=2)

@@ -124,8 +124,14 @@ def test_labels_are_never_interpolated_and_may_be_none(tmp_path):
 
 
 def test_annotations_may_name_what_only_a_type_checker_imports(modules):
-    source = "def f(x: NDArray, *, case: Literal[1, 3] = 1) -> Number: return case * x[0]"
+    source = """
+type Weights = NDArray | None
+def f(x: NDArray, *, case: Literal[1, 3] = 1, w: Weights = None) -> Number: return case * x[0]
+"""
     statistic = mc.statistic(modules("unimported", source).f)
+    grid = {"n": 20, "case": [1, 3], "replications": 200}
+    here, in_workers = (mc.build_table(statistic, jobs=jobs, **grid) for jobs in (1, 2))
+    assert_array_equal(here.critical_values, in_workers.critical_values)
     with pytest.raises(ValueError, match="case must be one of 1, 3"):
         mc.run_test(statistic, X, case=2)
 

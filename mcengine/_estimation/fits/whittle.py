@@ -11,6 +11,8 @@ from ..._core.integers import floor
 from ..._core.layout import Array, as_rows
 
 EXTENDED_BOUNDS = (-0.5, 2.5)
+#: A Fourier coefficient below this share of the series' norm is only the transform's rounding.
+_ROUNDING = 1e-13
 
 
 def wide_bandwidth(n: int) -> int:
@@ -25,10 +27,16 @@ def require_frequencies(n: int, m: int) -> None:
 
 
 def periodograms(paths: Array, m: int) -> tuple[Array, Array]:
-    """Return lambda_j = 2 pi j / n, and I[path, j] = |DFT|^2 / (2 pi n), for j = 1..m."""
+    """Return lambda_j = 2 pi j / n, and I[path, j] = |DFT|^2 / (2 pi n), for j = 1..m.
+
+    A series that repeats exactly may have only rounding error there. Its ordinates are then 0.
+    """
     n = paths.shape[1]
     parts = fourier.lowest_frequencies(paths, m)[:, 1:]
     power = as_rows(parts[:, :, 0]) ** 2 + as_rows(parts[:, :, 1]) ** 2
+    if paths.dtype == np.float64:  # as data always are
+        squares = np.einsum("gt...,gt...->g...", paths, paths).ravel()
+        power[power.max(axis=1) < _ROUNDING**2 * squares] = 0.0
     return 2 * np.pi / n * np.arange(1, m + 1), power / (2 * np.pi * n)
 
 

@@ -10,10 +10,12 @@ import os
 import pickle
 import sys
 import threading
+from annotationlib import Format, get_annotations
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from importlib import import_module
+from types import FunctionType
 from typing import Any, Protocol
 
 from ..._core.identity import digest, is_installed
@@ -65,6 +67,15 @@ def _cached(function: Any, settings: dict[str, Any]) -> Any:
     return lru_cache(**settings)(function)
 
 
+def _keep_annotations_as_text(function: FunctionType, undo: ExitStack) -> None:
+    """Let a function be pickled though its annotations name what only a type checker imports."""
+    try:
+        get_annotations(function)
+    except NameError, AttributeError:
+        undo.callback(setattr, function, "__annotate__", function.__annotate__)
+        function.__annotations__ = get_annotations(function, format=Format.STRING)
+
+
 def _dumps(value: Any, modules: frozenset[str] = frozenset()) -> bytes:
     import cloudpickle
 
@@ -73,6 +84,8 @@ def _dumps(value: Any, modules: frozenset[str] = frozenset()) -> bytes:
             """Send a function under ``functools.cache`` too, which would otherwise be named."""
             if type(part) is type(open_parcel) and not is_installed(part.__module__):
                 return _cached, (part.__wrapped__, part.cache_parameters())
+            if isinstance(part, FunctionType):
+                _keep_annotations_as_text(part, undo)
             return super().reducer_override(part)
 
     with _PACKING, ExitStack() as undo:

@@ -146,7 +146,8 @@ def _annotation(function: Any, argument: inspect.Parameter) -> Any:
 
 def _labels(annotation: Any) -> Iterator[Any]:
     """Yield the values that a ``Literal`` lists, or a union of them and None."""
-    annotation = getattr(annotation, "__value__", annotation)  # an alias from a type statement
+    with suppress(AttributeError, NameError):  # only an alias has a value, and it may be unknown
+        annotation = annotation.__value__
     origin = typing.get_origin(annotation)
     members = typing.get_args(annotation)
     if origin is Literal:
