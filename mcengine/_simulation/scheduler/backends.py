@@ -7,7 +7,10 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
+
+from . import handover
 
 type Task = Callable[[], Any]
 
@@ -51,6 +54,7 @@ def _start_worker(lifeline: Any) -> None:
     def watch() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv_bytes()
+        handover.remove_abandoned_results()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -70,6 +74,10 @@ class Workers(Backend):
         return self.count
 
     def run(self, tasks: Iterator[Task]) -> Generator[Any]:
+        with handover.result_folder() as folder:
+            yield from self._run(tasks, folder)
+
+    def _run(self, tasks: Iterator[Task], folder: Path | None) -> Generator[Any]:
         from joblib import Parallel, parallel_config
         from joblib.externals.loky.process_executor import BrokenProcessPool
 
@@ -82,10 +90,10 @@ class Workers(Backend):
                 pre_dispatch="n_jobs",
                 max_nbytes=None,
             )
-            results = parallel((task, (), {}) for task in tasks)
+            results = parallel((handover.run_and_hand_over, (task, folder), {}) for task in tasks)
         try:
-            for result in results:  # noqa: UP028 (`yield from` would close it before the filter)
-                yield result
+            for result in results:
+                yield handover.take_over(result)
         except BrokenProcessPool as error:
             raise WorkerLost(str(error).strip().splitlines()[0]) from error
         finally:
