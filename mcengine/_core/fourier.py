@@ -27,9 +27,9 @@ def fft(x: Array) -> Array:
     return np.fft.fft(x)
 
 
-def rfft(x: Array, size: int | None = None, axis: int = -1) -> Array:
+def rfft(x: Array, size: int | None = None) -> Array:
     """Return the transform of real values, padded with zeros to ``size``, up to frequency pi."""
-    return np.fft.rfft(x, size, axis)
+    return np.fft.rfft(x, size)
 
 
 def irfft(spectrum: Array, size: int | None = None) -> Array:
@@ -37,20 +37,18 @@ def irfft(spectrum: Array, size: int | None = None) -> Array:
     return np.fft.irfft(spectrum, size)
 
 
-def batch_rfft(x: Array, size: int | None = None, axis: int = -1) -> Array:
+def batch_rfft(x: Array, size: int | None = None) -> Array:
     """Do as `rfft`, for many series."""
     import scipy.fft
 
-    return np.asarray(scipy.fft.rfft(x, size, axis))
+    return np.asarray(scipy.fft.rfft(x, size))
 
 
-def batch_irfft(
-    spectrum: Array, size: int | None = None, axis: int = -1, norm: str = "backward"
-) -> Array:
+def batch_irfft(spectrum: Array, size: int | None = None, norm: str = "backward") -> Array:
     """Undo `batch_rfft`, and overwrite the spectrum. ``norm="forward"`` leaves out the 1 / size."""
     import scipy.fft
 
-    return np.asarray(scipy.fft.irfft(spectrum, size, axis, norm, overwrite_x=True))
+    return np.asarray(scipy.fft.irfft(spectrum, size, norm=norm, overwrite_x=True))
 
 
 def lane_spectra(lanes: Array, size: int) -> Array:

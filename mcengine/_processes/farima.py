@@ -79,8 +79,13 @@ class Farima(Driven):
         _burn_in(self.ar)
 
     @cached_property
+    def _settling_time(self) -> int:
+        """The steps that the AR and MA parts take to forget their start."""
+        return _burn_in(self.ar) + len(self.ma)
+
+    @property
     def _lead(self) -> int:
-        return _burn_in(self.ar) + len(self.ma) if self.kind == 1 else 0
+        return self._settling_time if self.kind == 1 else 0
 
     def _paths(self, draws: Draws, n: int) -> Array:
         d, order = fractional.split_order(self.d)
@@ -105,7 +110,7 @@ class Farima(Driven):
         if order >= 2 or d >= 0.499 or self.innovations is not None:
             return False
         gain = (1 + sum(map(abs, self.ma))) / (1 - sum(self.ar))
-        return gain <= _MOST_SINGLE_GAIN and _burn_in(self.ar) + len(self.ma) < 1000
+        return gain <= _MOST_SINGLE_GAIN and self._settling_time < 1000
 
     def _neighbours(self) -> float:
         return fractional.split_order(self.d)[0]

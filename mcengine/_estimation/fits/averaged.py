@@ -96,6 +96,7 @@ class SegmentSums:
 
     def _convolutions(self, path: Array) -> Iterator[Array]:
         """Yield the 2n values of the path's convolution with each cut-off's weights."""
+        # Centring on the first value keeps a later level shift out of the early sums.
         x = np.subtract(path, path[0] if self.centre else 0.0, dtype=np.float64, order="C")
         size = fft_length(self.n)
         if x.ndim == 2:

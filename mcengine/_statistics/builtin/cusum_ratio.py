@@ -123,8 +123,7 @@ class CusumRatio(BuiltIn):
 
         def score(batch: Batch) -> Array:
             statistics, _ = batch.once_for_data("ratios", lambda: call(batch.paths))
-            scores: Array = by_cell(statistics, batch.paths)[call.rows]
-            return scores
+            return by_cell(statistics, batch.paths, call.rows)
 
         return score
 

@@ -141,7 +141,7 @@ class LikelihoodRatio(BuiltIn):
             for trend, chosen in groups.items():
                 curves = _fitted_curves(batch, trend, trims[0])
                 averages = kernels.likelihood.exponential_averages(curves, edges, spans)
-                scores[chosen] = by_cell(averages, batch.paths)[rows[chosen]]
+                scores[chosen] = by_cell(averages, batch.paths, rows[chosen])
             return scores
 
         return score

@@ -78,7 +78,7 @@ class _Contrasts:
         largest = np.empty((len(paths), len(self.pairs), *paths.shape[2:]))
         for i, out in enumerate(largest):
             kernels.contrasts.largest(self.sums(batch, i), self.pairs, self.trim, self.paper, out)
-        scaled: Array = by_cell(largest, paths)[self.rows] * self.scales
+        scaled: Array = by_cell(largest, paths, self.rows) * self.scales
         return scaled
 
     def curves(self, batch: Batch) -> Array:
